@@ -50,13 +50,14 @@ def apply(function: Callable[..., Any], *inputs: Any) -> Any:
 
 
 class Tape:
-    """A function from one array to named arrays or numbers. A replay gives the bits that a call would."""
+    """A function from some arrays to named arrays or numbers. A replay gives the bits that a call would."""
 
-    def __init__(self, function: Callable[[Any], Mapping[str, Any]], example: np.ndarray) -> None:
-        self.examples: list[Any] = [example]
+    def __init__(self, function: Callable[..., Mapping[str, Any]], *examples: np.ndarray) -> None:
+        self.examples: list[Any] = list(examples)
         self._slots: dict[Hashable, int] = {}
         self._steps: dict[int, tuple[Callable[..., Any], tuple[int, ...]]] = {}
-        self._outputs = {name: self._slot(value) for name, value in function(Taped(self, 0)).items()}
+        outputs = function(*(Taped(self, slot) for slot in range(len(examples))))
+        self._outputs = {name: self._slot(value) for name, value in outputs.items()}
         # Backwards: keep the steps that are needed, and note after which one each array can go.
         needed, self._replay = set(self._outputs.values()), []
         for slot, (call, inputs) in reversed(self._steps.items()):
@@ -66,8 +67,8 @@ class Tape:
                 self._replay.append((slot, call, _picker(inputs), spent))
         self._replay.reverse()
 
-    def __call__(self, array: np.ndarray) -> dict[str, Any]:
-        values = [array, *self.examples[1:]]
+    def __call__(self, *arrays: np.ndarray) -> dict[str, Any]:
+        values = [*arrays, *self.examples[len(arrays) :]]
         for slot, call, pick, spent in self._replay:
             values[slot] = call(*pick(values))
             for done in spent:  # its memory, still in the cache, then serves the next step

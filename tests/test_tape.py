@@ -22,6 +22,11 @@ def test_a_replay_gives_the_bits_of_a_call_and_repeats_no_step():
     assert all(np.array_equal(replayed[name], value) for name, value in calculation(x, []).items())
 
 
+def test_a_tape_takes_several_arrays():
+    tape = Tape(lambda x, y: {"z": x - 2 * y[1]}, np.zeros(1), np.zeros((2, 1)))
+    assert tape(np.array([10.0, 20.0]), np.array([[0.0, 0.0], [1.0, 3.0]]))["z"].tolist() == [8, 14]
+
+
 @pytest.mark.parametrize("misuse", [lambda x: max(x, 0.0), lambda x: np.arange(3.0)[x], np.add.reduce])
 def test_what_cannot_be_recorded_raises(misuse):
     with pytest.raises((TypeError, IndexError)):

@@ -1,6 +1,6 @@
 """What a model offers to a study: designs in, metrics out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
@@ -54,6 +54,14 @@ class Model(Protocol):
 
     def describe(self, design: Designs) -> Mapping[str, Table]:
         """Tables about a batch of one design, such as `hourly`, `costs` or `buses`, for files and reports."""
+
+
+@runtime_checkable
+class Stepwise(Protocol):
+    """A model that can pause between blocks at next to no cost, so that two ranks can even out a short batch."""
+
+    def evaluate_in_steps(self, designs: Designs, ends: Iterable[int]) -> Mapping[str, Floats]:
+        """Work up to each of `ends` before asking for the next; then give what `evaluate` would, up to the last."""
 
 
 @dataclass(frozen=True)

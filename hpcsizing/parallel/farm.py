@@ -14,7 +14,9 @@ from hpcsizing.arrays import Floats, Ints
 from hpcsizing.compiled import leave_cache_to_others
 from hpcsizing.errors import HpcsizingError
 from hpcsizing.parallel.dealer import Dealer, Taker
+from hpcsizing.parallel.pairs import Pair, pooled, together
 from hpcsizing.parallel.signals import Stop
+from hpcsizing.parallel.speeds import Speeds
 from hpcsizing.parallel.tiles import Abandoned, Tiled, Tiles
 from hpcsizing.parallel.waiting import wait
 
@@ -24,7 +26,6 @@ Answer = TypeVar("Answer")
 ACTIVITIES = ("evaluation", "search", "communication", "writing")
 EVALUATING, SEARCHING, COMMUNICATING, WRITING = range(4)
 
-_FORGETTING = 0.6  # the weight of the latest scatter in a rank's speed
 _NEWS = 4  # a worker's evaluation seconds, search seconds, signal, and whether it failed
 
 
@@ -45,7 +46,7 @@ class Farm:
         self.stop = stop or Stop()
         self.shared: dict[int, Any] = {}
         self.seconds = np.zeros((self.size if self.rank == 0 else 1, len(ACTIVITIES)))  # row 0 is this rank's
-        self._speeds = np.ones(self.size)
+        self._speeds = Speeds(self.size)
 
     def alone(self, seconds: float | None = None) -> "Farm":
         """This rank as a farm of one on the same clock, for work that it does whole, for a time if given."""
@@ -73,20 +74,19 @@ class Farm:
                 self._world.bcast(dict(zip(keys, things, strict=True)))
         return keys
 
-    def scatter(self, key: int, rows: Floats, block: int, width: int) -> Floats:
+    def scatter(self, key: int, rows: Floats, block: int, width: int, *, paired: bool = False) -> Floats:
         """Apply `shared[key]` to rows, in whole blocks; it gives `width` columns a row.
 
-        A rank's share follows its speed in the last few scatters, so a slow node holds no other back for long.
+        A rank's share follows its speed in the last few scatters. If `paired`, neighbours also even out this
+        one between them: the task then gets a `Pair`'s `ends` too, and answers the rows up to the last of those.
         """
         with self.timing(COMMUNICATING):
-            reach, before = self._speeds.cumsum(), self.seconds[:, EVALUATING].copy()
-            ends = np.rint(reach * (-(-len(rows) // block) / reach[-1])).astype(np.int64) * block
-            shares = np.diff(np.minimum(ends, len(rows)), prepend=0)
-            self._order(_Order.SCATTER, key, rows.shape[1], width, *shares.tolist())
-            answers = self._scatter(key, rows.shape[1], width, shares, np.ascontiguousarray(rows))
-            rates = shares / np.maximum(self.seconds[:, EVALUATING] - before, 1e-9)
-            rates = np.where(shares > 0, rates / rates[shares > 0].mean(), 1.0)
-            self._speeds += _FORGETTING * (np.maximum(rates, 0.1) - self._speeds)
+            shares, before = self._speeds.shares(len(rows), block), self.seconds[:, EVALUATING].copy()
+            form = (key, rows.shape[1], width, block if paired else 0)
+            self._order(_Order.SCATTER, *form, *shares.tolist())
+            answers = self._scatter(*form, shares, np.ascontiguousarray(rows))
+            seconds = self.seconds[:, EVALUATING] - before
+            self._speeds.learn(*((together(shares), together(seconds)) if paired else (shares, seconds)))
             return answers
 
     def spread(self, key: int, rows: Floats) -> Floats | None:
@@ -142,7 +142,7 @@ class Farm:
                 if order[0] == _Order.SHARE:
                     self.shared.update(self._world.bcast(None))
                 elif order[0] == _Order.SCATTER:
-                    self._scatter(order[1], order[2], order[3], np.array(order[4:]))
+                    self._scatter(order[1], order[2], order[3], order[4], np.array(order[5:]))
                 elif order[0] == _Order.SPREAD:
                     self._spread(order[1], np.empty(order[2:4]))
                 else:
@@ -154,17 +154,26 @@ class Farm:
     def _order(self, *words: int) -> list[int]:
         """Rank 0's order, on every rank. The time left goes with it."""
         milliseconds = math.ceil(min(1000 * self.stop.seconds_left, 2**62))
-        message = np.array([milliseconds, *words, *[0] * (4 + self.size - len(words))], np.int64)
+        message = np.array([milliseconds, *words, *[0] * (5 + self.size - len(words))], np.int64)
         if self.size > 1:
             wait(self._world.Ibcast(message).Test)
         if self.rank:
             self.stop.deadline = time.monotonic() + message[0] / 1000
         return list(message[1:].tolist())
 
-    def _scatter(self, key: int, columns: int, width: int, shares: Ints, rows: Any = None) -> Floats:
-        mine = np.empty((shares[self.rank], columns))
+    def _scatter(
+        self, key: int, columns: int, width: int, paired_block: int, shares: Ints, rows: Any = None
+    ) -> Floats:
+        shares = pooled(shares) if paired_block else shares
+        task, mine = self.shared[key], np.empty((shares[self.rank], columns))
         wait(self._world.Iscatterv(None if self.rank else [rows, shares * columns], mine).Test)
-        answer, error = self._attempt(self.shared[key], mine) if len(mine) else (None, None)
+        if paired_block and self.rank ^ 1 < self.size and shares[self.rank & ~1]:
+            pair = Pair(self._world, mine)
+            answer, error = self._attempt(
+                lambda farm, rows: task(farm, rows, pair.ends(paired_block)), pair.rows
+            )
+            return self._gather(pair.part(answer), error, shares, width)
+        answer, error = self._attempt(task, mine) if len(mine) else (None, None)
         return self._gather(answer, error, shares, width)
 
     def _spread(self, key: int, rows: Floats) -> Floats:

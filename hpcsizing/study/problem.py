@@ -2,17 +2,17 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from hpcsizing.arrays import Floats
 from hpcsizing.job.goal import Goal
 from hpcsizing.job.variables import Designs, Space
-from hpcsizing.models.protocol import Model
+from hpcsizing.models.protocol import Model, Stepwise
 from hpcsizing.models.risk import RiskModel
 from hpcsizing.parallel.dealer import Taker
 from hpcsizing.parallel.farm import EVALUATING, Farm
@@ -21,6 +21,7 @@ from hpcsizing.parallel.ordered import deal_in_order
 _PIECE_SECONDS = 0.05  # long enough to hide a message, short enough to stop soon
 _LEADER_SECONDS_A_MESSAGE = 1e-4
 _EXCHANGE_SECONDS = 1e-4
+_PAIRED_SECONDS, _PAIRED_BLOCKS = 0.025, 4  # a rank's least share of a scatter that repays a pair's messages
 _DESIGNS_WORTH_A_YEAR = 256  # fewer than this would not repay a rank for making a year
 
 
@@ -48,13 +49,17 @@ class Problem:
         """What passes between the workers for each design."""
         return 0
 
-    def __call__(self, farm: Farm, codes: Floats) -> Floats:
-        """The metrics of some designs, one row each, on this rank."""
-        start = time.perf_counter()
-        matrix = self.matrix(self.model.evaluate(Designs(self.space, codes)), len(codes))
+    def __call__(self, farm: Farm, codes: Floats, ends: Iterable[int] | None = None) -> Floats:
+        """The metrics of some designs, one row each, on this rank. `ends` is for a `Stepwise` model."""
+        start, designs = time.perf_counter(), Designs(self.space, codes)
+        if ends is None:
+            matrix = self.matrix(self.model.evaluate(designs), len(codes))
+        else:
+            metrics = cast(Stepwise, self.model).evaluate_in_steps(designs, ends)
+            matrix = self.matrix(metrics, len(metrics[self.names[0]]))
         seconds = time.perf_counter() - start
         farm.seconds[0, EVALUATING] += seconds
-        self.pace = seconds / max(len(codes), self.block)
+        self.pace = seconds / max(len(matrix), self.block)
         return matrix
 
     def matrix(self, metrics: Mapping[str, Floats], count: int) -> Floats:
@@ -77,7 +82,12 @@ class Problem:
         if count <= self.block or seconds < (_PIECE_SECONDS if farm.size == 1 else _EXCHANGE_SECONDS):
             give(self(farm, codes))
         elif seconds / farm.size < self._longest_scatter_seconds(farm):
-            give(farm.scatter(key, codes, self.block, len(self.names)))
+            paired = (
+                seconds / farm.size > _PAIRED_SECONDS
+                and self.shares(count) >= _PAIRED_BLOCKS * farm.size
+                and isinstance(self.model, Stepwise)
+            )
+            give(farm.scatter(key, codes, self.block, len(self.names), paired=paired))
         else:
 
             def cut(first: int, taker: Taker) -> tuple[int, Any] | None:

@@ -155,3 +155,60 @@ def test_a_slow_rank_soon_gets_a_smaller_share_of_a_scatter():
         assert np.sum(ranks == 1) == pytest.approx(np.sum(ranks == 0) / 4, rel=0.05)
 
     on_rank_0(check)
+
+
+@dataclass
+class Stepping:
+    """A task for pairs. Rank 2 may hold rank 1 in its first step until rank 0 has ended, and a rank may fail."""
+
+    hold: bool = False
+    failing: int = -1
+
+    def __call__(self, farm, rows, ends=None):
+        for step, end in enumerate(ends or [len(rows)]):
+            if world_rank() == self.failing:
+                raise InputError("no good")
+            if self.hold and world_rank() == 1 and step == 0:
+                launch.join().recv(source=2)
+            last = end
+        if self.hold and world_rank() == 0:
+            launch.join().send(None, 2)
+        if self.hold and world_rank() == 2:
+            launch.join().send(launch.join().recv(source=0), 1)
+        return doubled(farm, rows[:last])
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 33, 1000, 50_000])
+def test_pairs_answer_every_row_in_order_wherever_they_meet(count):
+    def check(farm):
+        rows, key = np.arange(2.0 * count).reshape(count, 2), farm.share([Stepping()])[0]
+        for _ in range(20):
+            answer = farm.scatter(key, rows, block=4, width=2, paired=True)
+            assert answer[:, 0].tolist() == (2 * rows[:, 0]).tolist()
+
+    on_rank_0(check)
+
+
+@pytest.mark.mpi(min_size=3)
+def test_a_rank_that_stalls_within_a_scatter_leaves_the_rest_to_its_partner():
+    def check(farm):
+        answer = farm.scatter(farm.share([Stepping(hold=True)])[0], np.ones((900, 1)), 1, 2, paired=True)
+        shares = np.bincount(answer[:, 1].astype(int), minlength=farm.size)
+        assert shares[0] + shares[1] == 2 * 900 / farm.size
+        assert shares[0] >= 2 * shares[1]
+
+    on_rank_0(check)
+
+
+@pytest.mark.parametrize("rank", [0, 1])
+def test_an_error_in_a_pair_is_raised_on_rank_0_and_leaves_no_message_behind(rank):
+    def check(farm):
+        bad, good = farm.share([Stepping(failing=rank), Stepping()])
+        rows, answers = np.arange(300.0)[:, None], []
+        with pytest.raises(InputError, match="no good"):
+            farm.scatter(bad, rows, 1, 2, paired=True)
+        deal_in_order(farm, slow_on_rank_1, range(9), lambda first, taker: (first + 1, first), answers.append)
+        assert [answer[0] for answer in answers] == list(range(9))
+        assert farm.scatter(good, rows, 1, 2, paired=True)[:, 0].tolist() == list(range(0, 600, 2))
+
+    on_rank_0(check)

@@ -63,6 +63,16 @@ def test_1_2_5_and_16_ranks_agree_on_every_model_and_its_validation():
         assert all(bits(Path(f"{ranks}-{job}.h5")) == bits(Path(f"1-{job}.h5")) for ranks in (2, 5, 16)), job
 
 
+def test_ranks_that_work_in_pairs_agree_with_one(cli):
+    """Five years of a heavy plant are long enough for pairs, and 5,000 designs do not fill their last block."""
+    keys = {"scenarios": "absent", "search": "{method='nsga2', population=5000, generations=4}"}
+    line = ["run", ROOT / "jobs" / "papers" / "ghazvini-growth.toml", *settings(keys)]
+    cli(*line, "--output", "1.h5")
+    for ranks in (2, 5):
+        hpcsizing(*line, "--output", f"{ranks}.h5", ranks=ranks)
+        assert bits(Path(f"{ranks}.h5")) == bits(Path("1.h5"))
+
+
 def killed_twice_and_resumed(line, output):
     for _ in range(2):
         before = evaluations(output)

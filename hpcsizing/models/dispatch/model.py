@@ -1,6 +1,6 @@
 """The plant in its typical year."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -54,12 +54,18 @@ class Dispatch:
         return self._vectors * native_width()
 
     def evaluate(self, designs: Designs) -> dict[str, Floats]:
-        shape = (len(designs),)
-        return {name: spread(value, shape) for name, value in self._tape(designs.codes).items()}
+        return self.evaluate_in_steps(designs, (len(designs),))
+
+    def evaluate_in_steps(self, designs: Designs, ends: Iterable[int]) -> dict[str, Floats]:
+        varying, simulation, metrics = self._recorded
+        totals = simulation.totals(self.series, len(designs), *varying(designs.codes).values(), ends=ends)
+        codes, shape = designs.codes[: totals.shape[2]], totals.shape[2:]
+        return {name: spread(value, shape) for name, value in metrics(codes, totals).items()}
 
     def describe(self, design: Designs) -> dict[str, Table]:
-        accounts = self._accounts(design)
-        hourly = self.simulation(design).trace(self.series, tuple(tables.hourly_units(self.plant)))
+        simulation = self.simulation(design)
+        accounts = self._accounts(design, simulation.totals(self.series, 1, *simulation.varying))
+        hourly = simulation.trace(self.series, tuple(tables.hourly_units(self.plant)))
         return {
             "hourly": tables.hourly(self.plant, hourly),
             "costs": tables.costs(accounts),
@@ -124,26 +130,28 @@ class Dispatch:
         return VECTORS + bool(self.plant.converter or self.plant.pump)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_tape"}  # it holds machine code
+        """What is recorded holds machine code, so each rank makes its own."""
+        return {name: value for name, value in vars(self).items() if name != "_recorded"}
 
     @cached_property
-    def _tape(self) -> Tape:
-        def metrics(codes: Any) -> dict[str, Numbers]:
-            return self.scorecard.values(self._accounts(_TapedDesigns(self.space, codes)))
+    def _recorded(self) -> tuple[Tape, Simulation, Tape]:
+        """From codes to the kernel's varying settings; the kernel; and from codes and totals to the metrics."""
 
-        return Tape(metrics, self.space.low[None])
+        def varying(codes: Any) -> dict[str, Numbers]:
+            settings = self.simulation(_TapedDesigns(self.space, codes)).varying
+            return {str(row): setting for row, setting in enumerate(settings)}
 
-    def _accounts(self, designs: Designs) -> Accounts:
-        settings = self.settings(designs)
-        simulation = Simulation(settings, self._typical_shape, self.years)
+        def metrics(codes: Any, totals: Any) -> dict[str, Numbers]:
+            return self.scorecard.values(self._accounts(_TapedDesigns(self.space, codes), totals))
 
-        def simulate(codes: Floats, *varying: Floats) -> Floats:
-            return simulation.totals(self.series, len(codes), *varying)
+        example = self.space.low[None]
+        simulation = self.simulation(Designs(self.space, example))
+        totals = simulation.totals(self.series, 1, *simulation.varying)
+        return Tape(varying, example), simulation, Tape(metrics, example, totals)
 
-        totals = zip(
-            simulation.shape.results, apply(simulate, designs.codes, *simulation.varying), strict=True
-        )
-        return self.accounts(designs, settings, dict(totals), self.sums)
+    def _accounts(self, designs: Designs, totals: Floats) -> Accounts:
+        named = dict(zip(self._typical_shape.results, totals, strict=True))
+        return self.accounts(designs, self.settings(designs), named, self.sums)
 
 
 class _TapedDesigns(Designs):

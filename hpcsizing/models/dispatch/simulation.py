@@ -1,7 +1,8 @@
 """Run the kernel: settings and series in, each year's totals or each hour's flows out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -32,13 +33,22 @@ class Simulation:
             self._kernels[vectors] = year_kernel(self._structure, replace(self.shape, vectors=vectors))
         return self._kernels[vectors]
 
-    def totals(self, series: Series, count: int, *varying: Floats) -> Floats:
-        """The shape's results for `count` designs, as (results, years, designs)."""
+    def totals(
+        self, series: Series, count: int, *varying: Floats, ends: Iterable[int] | None = None
+    ) -> Floats:
+        """The shape's results for `count` designs, as (results, years, designs).
+
+        Given `ends`, it works up to each in turn, and leaves out the designs after the last.
+        """
         kernel = self.kernel(count)
         arguments = bind(self._fixed, varying, count, kernel.width)
         results = aligned(len(self.shape.results), self._years, arguments["lanes"])
-        kernel(**series, **arguments, results=results, years=self._years, blocks=-(-count // kernel.width))
-        return results[:, :, :count]
+        run, done, end = partial(kernel, **series, **arguments, results=results, years=self._years), 0, 0
+        for end in (count,) if ends is None else ends:
+            blocks = -(-end // kernel.width) - done
+            run(first_block=done, blocks=blocks)
+            done += blocks
+        return results[:, :, :end]
 
     def trace(self, series: Series, names: tuple[str, ...]) -> dict[str, Floats]:
         """These flows of a batch of one design, for each hour of each year."""
@@ -50,6 +60,7 @@ class Simulation:
             **bind(self._fixed, self.varying, 1, kernel.width),
             results=results,
             years=self._years,
+            first_block=0,
             blocks=1,
         )
         return dict(zip(names, results[:, :hours], strict=True))

@@ -121,6 +121,17 @@ def test_a_design_has_the_same_bits_in_any_batch(plant):
             np.testing.assert_array_equal(values, whole[name][rows], name)
 
 
+@pytest.mark.parametrize("ends", [[1], [24, 48, 96], [5, 6, 70], [64, 101]])
+def test_a_batch_in_steps_ends_at_the_last_with_the_bits_of_the_whole(plant, ends):
+    job = random_plant(1, "set-points")
+    job["pv"]["kw"] = job["battery"]["kwh"] = job["diesel"]["kw"] = {"min": 0, "max": 200}
+    built = plant(**job)
+    designs = built.random_designs(101)
+    whole, stepped = built.model.evaluate(designs), built.model.evaluate_in_steps(designs, iter(ends))
+    for name, values in whole.items():
+        np.testing.assert_array_equal(stepped[name], values[: ends[-1]], name)
+
+
 def test_every_size_can_be_zero(plant):
     size, priced = {"min": 0, "max": 100}, {"capital_each": 10, "life_years": 7}
     built = plant(

@@ -39,11 +39,11 @@ class Shape:
 
 @cache
 def year_kernel(structure: Structure, shape: Shape) -> Kernel:
-    """The kernel that runs `blocks` blocks of plants through `years` years."""
+    """The kernel that runs `blocks` blocks of plants, from `first_block` on, through `years` years."""
 
     def body(program: Program) -> None:
         with program.loop(program.integer("blocks")) as block:
-            first_lane = block * program.width
+            first_lane = (block + program.integer("first_block")) * program.width
             _Block(program, shape, read_settings(program, structure, first_lane), first_lane).run()
 
     return Kernel(body, 1 if shape.traced else shape.vectors)
