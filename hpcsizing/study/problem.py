@@ -79,7 +79,7 @@ class Problem:
         A short batch goes out in one scatter. A long one goes out on demand, and a stop can cut it short.
         """
         count, seconds = len(codes), self.pace * len(codes)
-        if count <= self.block or seconds < (_PIECE_SECONDS if farm.size == 1 else _EXCHANGE_SECONDS):
+        if count <= self.block or seconds < (_seconds_alone(farm) if farm.size == 1 else _EXCHANGE_SECONDS):
             give(self(farm, codes))
         elif seconds / farm.size < self._longest_scatter_seconds(farm):
             paired = (
@@ -105,9 +105,9 @@ class Problem:
 
     def piece(self, farm: Farm, remaining: int, taker: Taker) -> int:
         """How many designs to hand out next. Pieces shrink towards the end, so that all ranks end together."""
-        seconds, most = _PIECE_SECONDS, remaining
+        seconds, most = _seconds_alone(farm), remaining
         if farm.size > 1:
-            most = remaining // (3 * farm.size)
+            seconds, most = _PIECE_SECONDS, remaining // (3 * farm.size)
             if taker is not Taker.LEADER:  # a worker's two pieces must outlast rank 0's one
                 seconds = min(max(4 * _PIECE_SECONDS, 10 * farm.size * _LEADER_SECONDS_A_MESSAGE), 1.0)
         return min(max(int(min(seconds / self.pace, most)) // self.block, 1) * self.block, remaining)
@@ -157,6 +157,11 @@ class RiskProblem(Problem):
             ) is None:
                 return
             give(metrics)
+
+
+def _seconds_alone(farm: Farm) -> float:
+    """How long a piece may take on a rank that works by itself, and so has only its own stop to heed."""
+    return min(max(farm.stop.seconds_left, _PIECE_SECONDS), 4 * _PIECE_SECONDS)
 
 
 def _evaluate_piece(farm: Farm, item: tuple[int, Floats]) -> Floats:
