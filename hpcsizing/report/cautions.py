@@ -43,8 +43,9 @@ def _broken_limits(view: CaseView, check: Validation, row: int) -> Iterator[str]
             continue
         on_the_mean = name.endswith(".mean") or "." not in name
         if not limit["holds"]:
-            for_risk = any(metric.endswith(".mean") for metric in case.metrics)
-            more = "raise uncertainty.samples" if for_risk else "size it for risk, with uncertainty.samples"
+            more = (
+                "raise uncertainty.samples" if case.for_risk else "size it for risk, with uncertainty.samples"
+            )
             yield f"On {sampled(check)}, this design breaks the limit on {name}. Leave a margin, or {more}."
         elif on_the_mean and case.model == "dispatch" and limit["chance_broken"] > _OFTEN:
             yield (

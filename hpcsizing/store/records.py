@@ -53,6 +53,11 @@ class Case:
         return Goal.model_validate(self.goal_keys)
 
     @property
+    def for_risk(self) -> bool:
+        """Whether its metrics are statistics over random samples."""
+        return any(name.endswith(".mean") for name in self.metrics)
+
+    @property
     def variable_names(self) -> list[str]:
         return [variable["name"] for variable in self.variables]
 

@@ -70,7 +70,7 @@ def _why_not(result: Result, view: CaseView) -> str:
 
 
 def _typical_year(subject: _Subject) -> Iterator[Block]:
-    if subject.case.model == "dispatch" and "npc.mean" in subject.case.metrics:
+    if subject.case.model == "dispatch" and subject.case.for_risk:
         yield Text("This is the typical year, with no outages, so it differs from the means above.", "note")
 
 

@@ -129,7 +129,7 @@ def _how_chosen(view: CaseView) -> str:
         )
     if not view.proven and view.pooled.feasible:
         sentences.append("A search does not prove that no better design exists.")
-    if any(name.endswith(".mean") for name in case.metrics) and case.model != "python":
+    if case.for_risk and case.model != "python":
         sentences.append(
             "Its metrics are means over the random years of the search, unless they say otherwise."
         )
