@@ -22,6 +22,7 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
     seeded: bool = False  # whether the job's seed shapes the model itself
     idle: dict[str, InputError | None] = field(default_factory=dict)  # None once a scenario uses the key
+    doubts: dict[str, str | None] = field(default_factory=dict)  # the same, for keys that only earn a warning
     _memo: dict[Hashable, Any] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
@@ -35,7 +36,9 @@ class Inputs:
             self.warnings.append(text)
 
     def refuse_idle_keys(self) -> None:
-        """Once every scenario is built, refuse a key that none of them uses."""
+        """Once every scenario is built, refuse a key that none of them uses, or warn of it."""
+        for warning in filter(None, self.doubts.values()):
+            self.warn(warning)
         for error in filter(None, self.idle.values()):
             raise error
 

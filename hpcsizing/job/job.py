@@ -96,6 +96,13 @@ class Job:
             return InputError(f"{self.source.place(f'scenarios.{varied}')}: {path}: {problem}")
         return InputError(f"{self.source.place(path)}: {path}: {problem}")
 
+    def doubt(self, path: str, warning: str | None) -> None:
+        """Warn of an idle key that must stay accepted, unless another scenario uses it. None says that this does."""
+        if warning and not self.scenario:
+            self.inputs.warn(warning)
+        elif self.inputs.doubts.get(self.prefix + path, "") is not None:
+            self.inputs.doubts[self.prefix + path] = warning
+
     def file(self, path: str, name: str) -> Path:
         """Find the file `name` that the key at `path` gives, and record its hash."""
         varied = self._scenario_key(self.prefix + path)

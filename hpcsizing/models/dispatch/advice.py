@@ -44,12 +44,11 @@ def _explain(job: Job, plant: Plant) -> None:
         inputs.warn("The fuel is free. Set diesel.fuel_price, for a litre.")
     if plant.grid and not (plant.grid.given("price_per_kwh") or plant.grid.hourly_price):
         inputs.warn("The grid's energy is free. Set grid.price_per_kwh, or grid.hourly_price.")
-    if not diesel and set(plant.control.strategies) - {"battery-first", "set-points"}:
-        idle = "With no [diesel], control.strategy has no set to start, and works as battery-first."
-        if job.scenario:  # another scenario may have sets
-            inputs.note(idle)
-        else:
-            inputs.warn(f"{idle} Remove it.")
+    if set(plant.control.strategies) - {"battery-first", "set-points"}:
+        idle = (
+            "With no [diesel], control.strategy has no set to start, and works as battery-first. Remove it."
+        )
+        job.doubt("control.strategy", None if diesel else idle)
     if plant.weather and not (plant.pv and not plant.pv.output) and not (plant.wind and not plant.wind.speed):
         inputs.note("No PV or turbine uses [weather]; it only sets the clock of the other series.")
     if plant.converter and not any(getattr(part, "bus", "ac") == "dc" for part in plant.equipment.values()):

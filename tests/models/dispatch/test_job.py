@@ -10,8 +10,8 @@ import pytest
 
 from hpcsizing.errors import InputError
 from hpcsizing.job.scenarios import read_jobs
-from hpcsizing.study.plan import plan
-from tests.models.dispatch.plants import JOBS, Built, column, pv, random_plant, wind
+from hpcsizing.study.plan import plan, plan_all
+from tests.models.dispatch.plants import JOBS, Built, column, job_text, pv, random_plant, wind
 
 SETS, BANK = {"kw": 90, "fuel_l_per_kwh": 0.25}, {"kwh": 100}
 BOTH = {"diesel": SETS, "battery": BANK}
@@ -104,6 +104,17 @@ def test_a_likely_slip_is_warned_of_and_its_sound_twin_is_not(plant, write, slip
     (warning,) = plant(**TIED | slip).job.inputs.warnings
     assert message in warning
     assert not plant(**TIED | sound).job.inputs.warnings
+
+
+@pytest.mark.parametrize(
+    ("varied", "warned"),
+    [('diesel = [{}, "absent"]', False), ('diesel = ["absent", {}]', False), ('diesel = ["absent"]', True)],
+)
+def test_a_strategy_is_warned_of_only_if_no_scenario_has_sets(write, varied, warned):
+    tables = {"load": {"value": 50}, "diesel": SETS, "control": {"strategy": "cycle-charging"}}
+    jobs = read_jobs(write("job.toml", f"{job_text(tables)}\n[scenarios]\n{varied}\n"))
+    plan_all(jobs)
+    assert any("no set to start" in warning for warning in jobs[0].inputs.warnings) == warned
 
 
 def test_a_grid_that_is_too_small_is_named(plant):
