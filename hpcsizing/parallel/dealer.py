@@ -5,7 +5,7 @@ from enum import Enum
 from typing import Any
 
 from hpcsizing.arrays import Floats
-from hpcsizing.parallel.waiting import wait
+from hpcsizing.parallel.waiting import probe, wait
 
 
 class Taker(Enum):
@@ -46,8 +46,7 @@ class Dealer:
         from mpi4py import MPI
 
         status = MPI.Status()
-        # The first probe may only drive the library's progress, so it takes two misses to mean none.
-        while message := self.world.improbe(status=status) or self.world.improbe(status=status):
+        while message := probe(self.world, status=status):
             held = 2 if status.source in self._holding[2] else 1
             self._holding[held].remove(status.source)
             self._holding[held - 1].add(status.source)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcsizing.arrays import Floats, Ints
-from hpcsizing.parallel.waiting import wait
+from hpcsizing.parallel.waiting import probe, wait
 
 _STEPS_LEFT = 3  # a step is a third of what is left, so a rank at half its partner's speed delays nothing
 
@@ -38,7 +38,7 @@ class Pair:
         self._parted = False
         self._answers: Floats | None = None  # the partner's
         if self._odd:
-            rows = wait(self._probe).recv()[::-1]
+            rows = wait(lambda: probe(world, source=self._partner)).recv()[::-1]
         else:
             wait(world.isend(rows, self._partner).Test)
         self.rows = rows  # in the order that this rank takes them
@@ -66,13 +66,9 @@ class Pair:
     def _tell(self, word: int | Floats | None) -> None:
         self._sending.append(self._world.isend(word, self._partner))
 
-    def _probe(self) -> Any:
-        """The first probe may only drive the library's progress, so it takes two misses to mean none."""
-        return self._world.improbe(self._partner) or self._world.improbe(self._partner)
-
     def _listen(self) -> bool:
         """Take in what the partner has said, and tell whether it has said its last."""
-        while not self._parted and (message := self._probe()):
+        while not self._parted and (message := probe(self._world, source=self._partner)):
             if isinstance(word := message.recv(), int):
                 self._claimed = word
             else:

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
 
@@ -20,3 +20,8 @@ def wait(ready: Callable[[], Answer]) -> Answer:
         else:
             time.sleep(_NAP_SECONDS)
     return outcome
+
+
+def probe(world: Any, **options: Any) -> Any:
+    """A message that has come, or None. The first try may only drive the library's progress, so there are two."""
+    return world.improbe(**options) or world.improbe(**options)
