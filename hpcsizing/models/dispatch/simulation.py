@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -43,10 +42,10 @@ class Simulation:
         kernel = self.kernel(count)
         arguments = bind(self._fixed, varying, count, kernel.width)
         results = aligned(len(self.shape.results), self._years, arguments["lanes"])
-        run, done, end = partial(kernel, **series, **arguments, results=results, years=self._years), 0, 0
+        done = end = 0
         for end in (count,) if ends is None else ends:
             blocks = -(-end // kernel.width) - done
-            run(first_block=done, blocks=blocks)
+            kernel(**series, **arguments, results=results, years=self._years, first_block=done, blocks=blocks)
             done += blocks
         return results[:, :, :end]
 
