@@ -21,8 +21,7 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     seeded: bool = False  # whether the job's seed shapes the model itself
-    idle: dict[str, InputError | None] = field(default_factory=dict)  # None once a scenario uses the key
-    doubts: dict[str, str | None] = field(default_factory=dict)  # the same, for keys that only earn a warning
+    idle: dict[str, InputError | str | None] = field(default_factory=dict)  # None once a scenario uses it
     _memo: dict[Hashable, Any] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
@@ -35,12 +34,16 @@ class Inputs:
         if text not in self.warnings:
             self.warnings.append(text)
 
+    def complain(self, complaint: InputError | str) -> None:
+        """Raise an error, or give a warning."""
+        if isinstance(complaint, InputError):
+            raise complaint
+        self.warn(complaint)
+
     def refuse_idle_keys(self) -> None:
         """Once every scenario is built, refuse a key that none of them uses, or warn of it."""
-        for warning in filter(None, self.doubts.values()):
-            self.warn(warning)
-        for error in filter(None, self.idle.values()):
-            raise error
+        for complaint in filter(None, self.idle.values()):
+            self.complain(complaint)
 
     def once(self, what: Hashable, make: Callable[[], T]) -> T:
         """The result of `make`, kept under `what`, so that a hundred scenarios read a file once."""

@@ -83,7 +83,9 @@ class Job:
         for at, section in sections:
             for name, value in section:
                 if section.given(name):
-                    self._heed(at + name, idle.get(at + name))
+                    why = idle.get(at + name)
+                    problem = f"would have no effect: {why}. Remove it."
+                    self.heed(at + name, None if why is None else self.refuse(at + name, problem))
                 in_force = not any(f"{at}{name}.".startswith(f"{path}.") for path in idle)
                 if in_force and not section.given(name) and isinstance(value, int | float | str):
                     self.inputs.defaults.setdefault(self.prefix + at + name, value)
@@ -96,12 +98,14 @@ class Job:
             return InputError(f"{self.source.place(f'scenarios.{varied}')}: {path}: {problem}")
         return InputError(f"{self.source.place(path)}: {path}: {problem}")
 
-    def doubt(self, path: str, warning: str | None) -> None:
-        """Warn of an idle key that must stay accepted, unless another scenario uses it. None says that this does."""
-        if warning and not self.scenario:
-            self.inputs.warn(warning)
-        elif self.inputs.doubts.get(self.prefix + path, "") is not None:
-            self.inputs.doubts[self.prefix + path] = warning
+    def heed(self, what: str, complaint: InputError | str | None) -> None:
+        """Complain that something is idle, unless another scenario may yet use it. None says that this one does."""
+        if complaint is None:
+            self.inputs.idle[self.prefix + what] = None
+        elif self.scenario:
+            self.inputs.idle.setdefault(self.prefix + what, complaint)
+        else:
+            self.inputs.complain(complaint)
 
     def file(self, path: str, name: str) -> Path:
         """Find the file `name` that the key at `path` gives, and record its hash."""
@@ -138,16 +142,6 @@ class Job:
         """Another job from the same file, such as a later stage; `prefix` is the path of `tree` in it."""
         inherited = {name: self.tree[name] for name in ("seed", "currency", "name") if name in self.tree}
         return replace(self, tree=inherited | tree, prefix=self.prefix + prefix)
-
-    def _heed(self, path: str, why_idle: str | None) -> None:
-        """Refuse an idle key, unless another scenario may yet use it."""
-        if why_idle is None:
-            self.inputs.idle[self.prefix + path] = None
-            return
-        error = self.refuse(path, f"would have no effect: {why_idle}. Remove it.")
-        if not self.scenario:
-            raise error
-        self.inputs.idle.setdefault(self.prefix + path, error)
 
     def _scenario_key(self, path: str) -> str | None:
         """The entry of `[scenarios]` that gives this key its value, if one does."""

@@ -48,7 +48,7 @@ def _explain(job: Job, plant: Plant) -> None:
         idle = (
             "With no [diesel], control.strategy has no set to start, and works as battery-first. Remove it."
         )
-        job.doubt("control.strategy", None if diesel else idle)
+        job.heed("a strategy for sets", None if diesel else idle)
     if plant.weather and not (plant.pv and not plant.pv.output) and not (plant.wind and not plant.wind.speed):
         inputs.note("No PV or turbine uses [weather]; it only sets the clock of the other series.")
     if plant.converter and not any(getattr(part, "bus", "ac") == "dc" for part in plant.equipment.values()):
