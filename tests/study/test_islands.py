@@ -1,5 +1,6 @@
 """Islands: what they exchange, and the same bits wherever they run."""
 
+import pickle
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from hpcsizing.search.archive import Archive
 from hpcsizing.search.methods import METHODS
 from hpcsizing.store import layout
 from hpcsizing.study.cases import plan_all
+from hpcsizing.study.islands.chain import Chain
 from hpcsizing.study.scheduler import start_run
 from tests import commands
 from tests.commands import BIN, ENVIRONMENT, bits, evaluations, settings, start, wait_until
@@ -122,6 +124,37 @@ def test_islands_that_are_stopped_resume_on_other_ranks_with_the_same_bits(toy, 
     assert 0 < layout.read(Path("cut.h5")).evaluations < 3 * 40 * 30
     commands.hpcsizing(*line, "--output", "cut.h5", ranks=3)
     assert bits(Path("cut.h5")) == bits(Path("whole.h5"))
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_a_slow_rank_passes_islands_on_and_the_bits_stay(toy, cli, ranks):
+    """Rank 1 begins with three of the islands, and each rank notes how many designs it evaluates."""
+    noting = "    rank = os.environ.get('PMI_RANK')\n    time.sleep(0.02 * (rank == '1'))\n"
+    noting += "    with open(f'rank-{rank}', 'a') as file:\n        file.write('.' * len(v['a']))\n    g = "
+    Path("toy.py").write_text(Path("toy.py").read_text().replace("    g = ", noting))
+    search = {"islands": 3 * ranks, "migration_interval": 2, "generations": 60, "population": 12}
+    line = ["run", toy, *settings({f"search.{name}": value for name, value in search.items()})]
+    commands.hpcsizing(*line, "--output", "shared.h5", "--checkpoint-every", 0.01, ranks=ranks)
+    cli(*line, "--output", "alone.h5")
+    assert bits(Path("shared.h5")) == bits(Path("alone.h5"))
+    assert len(Path("rank-1").read_text()) < 2 * 60 * 12
+
+
+@pytest.mark.parametrize("method", NAMES)
+def test_islands_that_move_at_random_between_two_chains_end_as_if_they_had_stayed(toy, method):
+    problem, farm, _ = begun(toy, keys(method, islands=5, evaluations=3001))
+    key, random, moves = farm.share([problem])[0], np.random.default_rng(2), 0
+    whole, *chains = (Chain(key, problem, 3, numbers, []) for numbers in (range(5), range(2), range(2, 5)))
+    while whole.evolve(farm, lambda: None, whole.receive, lambda *_: None):
+        pass
+    while not all(island.done for chain in chains for island in chain.islands):
+        one, other = chains[:: random.choice([1, -1])]
+        one.evolve(farm, lambda: None, other.receive, lambda *_: None)
+        if spare := one.spare():
+            other.receive(pickle.loads(pickle.dumps(spare)))
+            moves += 1
+    assert moves > 1
+    np.testing.assert_equal(chains[0].states() | chains[1].states(), whole.states())
 
 
 def test_a_models_error_on_one_island_keeps_the_work_of_all(toy, cli):

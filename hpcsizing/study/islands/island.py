@@ -4,8 +4,7 @@ That delay lets an island run ahead of its neighbour. Which migrants it takes in
 alone, so the result does not depend on where or in which order the islands run.
 """
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Island(SearchRun):
 
     def __init__(self, key: int, problem: Problem, seed: int, number: int) -> None:
         super().__init__(key, problem, seed, number)
-        self._settings = problem.settings
+        self.number, self._settings = number, problem.settings
         self._inbox = np.empty((0, 1 + len(problem.space) + len(problem.names)))
         self._exchanges = 0
         self._leaving: Floats | None = None
@@ -85,31 +84,3 @@ class Island(SearchRun):
         self._archive().add(codes, metrics, *scores, np.full(len(codes), evaluations))
         judged = self._settings.judged(problem.goal, problem.names, metrics, scores)
         return Scored(self._search.box.positions(codes), *judged)
-
-
-class Chain:
-    """The consecutive islands that one rank holds. `states` is empty for a new run."""
-
-    def __init__(
-        self, key: int, problem: Problem, seed: int, numbers: range, states: Sequence[Arrays]
-    ) -> None:
-        self.islands = [Island(key, problem, seed, number) for number in numbers]
-        for island, state in zip(self.islands, states, strict=False):
-            island.restore(state)
-        self._order = deque(range(len(numbers)))
-
-    def evolve(
-        self, farm: Farm, tick: Callable[[], None], send_on: Callable[[Floats], None], count: Count
-    ) -> bool:
-        """Give the next island that can go on its turn; False if none can. The last one's migrants are sent on."""
-        for _ in self.islands:
-            place = self._order[0]
-            self._order.rotate(-1)
-            if self.islands[place].can_go_on:
-                if (migrants := self.islands[place].evolve(farm, tick, count)) is not None:
-                    (self.islands[place + 1].receive if place + 1 < len(self.islands) else send_on)(migrants)
-                return True
-        return False
-
-    def states(self) -> list[Arrays]:
-        return [island.state() for island in self.islands]

@@ -15,7 +15,7 @@ from hpcsizing.parallel.ring import Ring
 from hpcsizing.parallel.waiting import wait
 from hpcsizing.search import methods
 from hpcsizing.store.records import Arrays
-from hpcsizing.study.islands.island import Chain
+from hpcsizing.study.islands.chain import Chain
 from hpcsizing.study.problem import Problem
 from hpcsizing.study.runs import MEMBERS_KEPT, Found, empty_archive, from_under, under
 
@@ -85,7 +85,7 @@ class IslandRun:
     def _latest(self) -> list[Arrays]:
         if self._fetch:
             self._fetch()
-        return self._here.states() if self._here else self._states
+        return list(self._here.states().values()) if self._here else self._states
 
     def _advance_here(self, farm: Farm, problem: Problem, tick: Callable[[], None]) -> None:
         if self._here is None:
@@ -93,7 +93,7 @@ class IslandRun:
                 self._here = Chain(self.key, problem, self._seed, range(self._islands), self._states)
             self._states = []
         chain = self._here
-        while not farm.stop.requested and chain.evolve(farm, tick, chain.islands[0].receive, self._count):
+        while not farm.stop.requested and chain.evolve(farm, tick, chain.receive, self._count):
             pass
 
     def _count(self, evaluations: int, invalid: int) -> None:
@@ -108,7 +108,8 @@ class IslandRun:
         def fetch() -> None:
             self._fetch = None
             try:
-                self._states = [state for part in farm.each(_states, [None] * ranks) for state in part]
+                held = {n: state for part in farm.each(_states, [None] * ranks) for n, state in part.items()}
+                self._states = [held[number] for number in range(self._islands)]
             finally:
                 self._count_from_states()
 
@@ -156,7 +157,7 @@ def _settle(farm: Farm, item: tuple[int, int, range, Sequence[Arrays]]) -> None:
 def _turn(farm: Farm, item: tuple[int, float]) -> list[int]:
     """Evolve this rank's islands for so long. It gives the evaluations, the invalid ones, and the batches."""
     chain: Chain = farm.kept[Chain]
-    ring, turn = Ring(farm.whole_world, item[0], chain.islands[0].receive), farm.alone(item[1])
+    ring, turn = Ring(farm.whole_world, item[0], chain.receive), farm.alone(item[1])
     counts, alarm = [0, 0, 0], True
 
     def count(evaluations: int, invalid: int) -> None:
@@ -169,9 +170,14 @@ def _turn(farm: Farm, item: tuple[int, float]) -> list[int]:
 
     try:
         while not turn.stop.requested:
-            if not chain.evolve(turn, listen, ring.send, count):
+            busy = chain.evolve(turn, listen, ring.send, count)
+            if ring.asked() and (spare := chain.spare()):
+                ring.send(spare)
+            if not busy:
                 if ring.ended or all(island.done for island in chain.islands):
                     break
+                if chain.settled:
+                    ring.ask()
                 wait(lambda: ring.listen() or turn.stop.requested)
         alarm = turn.stop.urgent
     except Exception as error:
@@ -183,7 +189,7 @@ def _turn(farm: Farm, item: tuple[int, float]) -> list[int]:
     return counts
 
 
-def _states(farm: Farm, _: None) -> list[Arrays]:
+def _states(farm: Farm, _: None) -> dict[int, Arrays]:
     chain: Chain = farm.kept[Chain]
     return chain.states()
 
