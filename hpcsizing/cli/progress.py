@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from hpcsizing.cli.output import remark
 from hpcsizing.report.wording import duration
-from hpcsizing.study.checkpoint import Progress, Watch
+from hpcsizing.study.progress import Progress, Watch
 
 _FIRST_GAP_SECONDS, _LONGEST_GAP_SECONDS = 5.0, 60.0
 

@@ -7,6 +7,7 @@ from hpcsizing.pacing import LEAST_NAP_SECONDS
 from hpcsizing.store.records import Launch
 
 _RANKS_TO_A_LINK = 5  # when all send to all, each rank is assumed to get this share of a link
+_UNSEEN_SHARE = 0.25  # of a rank's start-up, as measured from outside: its heartbeat's start, and its exit
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,25 @@ class Cluster:
         """To reach every rank."""
         return self.hop_seconds * math.log2(self.ranks)
 
+    def wait_for_a_core(self, computing: float, resting: float) -> float:
+        """The mean wait, where each rank computes and rests by turns, by mean value analysis of a closed queue.
+
+        The cores count as one that is so many times as fast; the rest of the computing passes with the resting.
+        """
+        service, queue, response = computing / self.cores, 0.0, 0.0
+        for ranks in range(1, self.ranks + 1):
+            response = service * (1 + queue)
+            queue = ranks * response / max(response + resting + computing - service, 1e-12)
+        return response - service
+
     @property
     def swapped_bytes_a_second(self) -> float:
         return self.costs.bytes_a_second / _RANKS_TO_A_LINK
+
+    @property
+    def unseen_seconds(self) -> float:
+        """The time that the cores take over what no rank can time at its launch."""
+        return _UNSEEN_SHARE * self.costs.worker_startup_seconds * self.ranks / self.cores
 
     @property
     def startup_processor_seconds(self) -> float:

@@ -14,9 +14,9 @@ from hpcsizing.parallel.shelf import Packed, Packer, sweep, unpacked
 from hpcsizing.parallel.signals import Stop
 from hpcsizing.search import methods
 from hpcsizing.store.records import Case
-from hpcsizing.study.checkpoint import Progress, Watch
 from hpcsizing.study.monte_carlo.failure_check import failure_sampler
 from hpcsizing.study.plan import Planned, plan
+from hpcsizing.study.progress import Progress, Watch
 
 KEPT_WHOLE = 32
 """So many cases are never packed."""

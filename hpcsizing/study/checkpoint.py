@@ -3,8 +3,8 @@
 import contextlib
 import datetime
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -17,21 +17,10 @@ from hpcsizing.parallel.farm import ACTIVITIES, COMMUNICATING, EVALUATING, SEARC
 from hpcsizing.parallel.watchdog import WATCHDOG, Unanswered
 from hpcsizing.store.records import Launch, Result
 from hpcsizing.store.writer import Writer
+from hpcsizing.study.progress import Progress, Watch
 from hpcsizing.tables import Table
 
 _WATCH_SECONDS = 0.2
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far one part of the work has come."""
-
-    label: str
-    share: float
-    evaluations: int
-
-
-Watch = Callable[[Progress], None]
 
 
 class Work(Protocol):

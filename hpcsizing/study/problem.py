@@ -95,7 +95,7 @@ class Problem:
         """Evaluate across the ranks, which hold this problem under `key`; `give` the metrics in order, in parts.
 
         A short batch goes out in one scatter. A long one goes out on demand, and a stop can cut it short.
-        During a scatter, rank 0 calls `meanwhile` and takes a smaller share.
+        Once the other ranks have their work, rank 0 calls `meanwhile`, and so takes a smaller share.
         """
         count, seconds = len(codes), self.pace * len(codes)
         if count <= self.block or seconds < (_seconds_alone(farm) if farm.size == 1 else _EXCHANGE_SECONDS):
@@ -113,8 +113,11 @@ class Problem:
             )
             give(found if isinstance(order, slice) else found[order.argsort()])
         else:
+            waiting = [meanwhile]
 
             def cut(first: int, taker: Taker) -> tuple[int, Any] | None:
+                if taker is Taker.LEADER and waiting:
+                    waiting.pop()()
                 if taker is Taker.LEADER and leader_only_deals(
                     farm.size, self.shares(count), self.shares(count - first)
                 ):

@@ -16,7 +16,8 @@ from hpcsizing.store import layout
 from hpcsizing.store.records import About
 from hpcsizing.store.writer import Writer
 from hpcsizing.study import provenance
-from hpcsizing.study.checkpoint import Checkpointer, Watch
+from hpcsizing.study.checkpoint import Checkpointer
+from hpcsizing.study.progress import Watch
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from hpcsizing.parallel.dealer import Taker
 from hpcsizing.parallel.farm import SEARCHING, Farm
 from hpcsizing.search import methods
 from hpcsizing.store.records import Result, RunRecord
-from hpcsizing.study.cases import Cases
-from hpcsizing.study.checkpoint import Progress
 from hpcsizing.study.islands.run import IslandRun
 from hpcsizing.study.problem import Problem
+from hpcsizing.study.progress import Progress
 from hpcsizing.study.runs import Enumeration, SearchRun
 from hpcsizing.tables import Table, compact
+
+if TYPE_CHECKING:  # workers import this module, and have no use for the planning, or for h5py
+    from hpcsizing.study.cases import Cases
 
 Run = SearchRun | IslandRun | Enumeration
 RunName = tuple[int, int]
@@ -42,7 +45,7 @@ class RunScheduler:
     """Runs that do not depend on each other."""
 
     def __init__(
-        self, farm: Farm, cases: Cases, names: Sequence[RunName], stored: Sequence[RunRecord]
+        self, farm: Farm, cases: "Cases", names: Sequence[RunName], stored: Sequence[RunRecord]
     ) -> None:
         self._farm, self._cases = farm, cases
         own = list(dict.fromkeys(case for case, _ in names))

@@ -14,8 +14,9 @@ from hpcsizing.search.dominance import best_rows
 from hpcsizing.search.pooling import score
 from hpcsizing.store.records import Result, RunRecord, TypeSearch
 from hpcsizing.study.cases import Cases
-from hpcsizing.study.checkpoint import Checkpointer, Progress
+from hpcsizing.study.checkpoint import Checkpointer
 from hpcsizing.study.plan import Planned
+from hpcsizing.study.progress import Progress
 from hpcsizing.study.runs import from_under, under
 from hpcsizing.tables import Table
 

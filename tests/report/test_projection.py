@@ -1,10 +1,11 @@
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from hpcsizing.report.cluster import Costs, assumptions
+from hpcsizing.report.cluster import Cluster, Costs, assumptions
 from hpcsizing.report.projection import advised_ranks, projection
 from hpcsizing.store import layout
 from hpcsizing.store.records import Launch
@@ -68,13 +69,26 @@ def test_ranks_that_share_cores_gain_only_on_work_that_does_not_compute():
         work = launch(evaluation_seconds=1000, search_seconds=0, runs=16, blocks=1, computing_share=computing)
         table = projection(replace(work, startup_seconds=1, costs=costs), [16], cores=2)
         assert table["speed_up"] == pytest.approx([speed_up], rel=0.01)
-        assert table["wall_seconds"] - table["seconds"] == pytest.approx([16 / 2], rel=0.01)
+        assert table["wall_seconds"] - table["seconds"] == pytest.approx([1.25 * 16 / 2], rel=0.01)
+
+
+@pytest.mark.parametrize(("ranks", "resting"), [(2, 0.0), (8, 3.0), (64, 30.0), (64, 100.0)])
+def test_the_wait_for_a_core_is_that_of_the_machine_repair_queue(ranks, resting):
+    """The closed form for one server with a service time of 1, as in any text on queues."""
+    idle = (
+        resting**ranks / math.factorial(ranks) / sum(resting**n / math.factorial(n) for n in range(ranks + 1))
+    )
+    assert Cluster(ranks, 1, Costs()).wait_for_a_core(1, resting) == pytest.approx(
+        ranks / (1 - idle) - resting - 1
+    )
 
 
 def test_islands_share_the_search_too_but_not_the_compiling():
     work = {"evaluation_seconds": 802, "search_seconds": 200, "compiling_seconds": 2, "batches": 10**6}
     table = projection(launch(**work, blocks=10, bytes=8, islands=64), [1, 48, 64, 128])
-    assert table["seconds"] == pytest.approx([1002, 2 + 2000 / 64, 2 + 1000 / 64, 2 + 1000 / 64], rel=0.02)
+    assert table["seconds"] == pytest.approx(
+        [1002, 2 + 1000 / 48 / 0.94, 2 + 1000 / 64, 2 + 1000 / 64], rel=0.02
+    )
 
 
 def test_search_beside_the_evaluation_is_shared_like_it():

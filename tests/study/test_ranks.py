@@ -108,6 +108,13 @@ def test_a_study_of_whole_runs_and_sizing_for_risk_agree_across_ranks(cli):
     assert bits(Path("3.h5")) == bits(Path("1.h5"))
 
 
+def test_a_worker_of_the_command_starts_without_the_libraries_for_files(toy):
+    script = "import sys\nfrom hpcsizing.__main__ import main\nmain()\n"
+    script += "print('has', sorted({'h5py', 'pandas', 'pvlib'} & set(sys.modules)))"
+    line = [BIN / "mpiexec", "-n", "2", sys.executable, "-c", script, "run", "toy.toml"]
+    assert "has []" in subprocess.run(line, capture_output=True, text=True, timeout=240).stdout
+
+
 def test_a_worker_imports_neither_pandas_nor_pvlib():
     script = "import hpcsizing, sys\n"
     script += f"if hpcsizing.run({str(ISLAND)!r}, set={{'search.generations': 3}}) is None:\n"

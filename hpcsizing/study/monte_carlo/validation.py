@@ -16,11 +16,12 @@ from hpcsizing.parallel.dealer import Taker
 from hpcsizing.parallel.farm import SEARCHING, Farm
 from hpcsizing.parallel.ordered import deal_in_order
 from hpcsizing.store.records import Result, Validation
-from hpcsizing.study.checkpoint import Checkpointer, Progress
+from hpcsizing.study.checkpoint import Checkpointer
 from hpcsizing.study.monte_carlo.sampling import SamplingPlan, draw_item
 from hpcsizing.study.monte_carlo.statistics import PartialStatistics, RunningStatistics, kept_samples
 from hpcsizing.study.monte_carlo.tables import with_tables
 from hpcsizing.study.plan import Planned, sampler_of
+from hpcsizing.study.progress import Progress
 from hpcsizing.tables import Table
 
 LEAST_FOR_PRECISION = 1000
