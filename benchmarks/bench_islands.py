@@ -19,7 +19,7 @@ ISLANDS = 8
 SHIPPED_EVALUATIONS = 25_600
 
 
-def measure(seconds: float = 36, turns: int = 2) -> Iterator[Figure]:
+def measure(seconds: float = 36, turns: int = 5) -> Iterator[Figure]:
     """The budget is set, by a short trial, to take about so many seconds on one rank."""
     trial = _launch(1, 60).launch.phases[0]
     working = trial["evaluation_seconds"] + trial["search_seconds"] - trial["compiling_seconds"]
