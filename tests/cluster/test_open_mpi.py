@@ -23,6 +23,7 @@ from tests.commands import (
     settings,
     wait_until,
 )
+from tests.toy import FUNCTION, write_toy
 
 OPEN_MPI = {"MPI4PY_LIBMPI": "libmpi.so.40"}
 NOBODY = 65534
@@ -85,6 +86,24 @@ def test_a_job_is_signalled_and_resumed_under_open_mpi_with_the_same_bits(folder
     assert "on 2 ranks" in finish(mpirun(*job, "-o", output, env=OPEN_MPI))[0]
     cli(*job, "-o", unbroken)
     assert bits(output) == bits(unbroken)
+
+
+@pytest.mark.parametrize(("rank", "blow"), [(1, "SIGSTOP"), (0, "SIGSTOP"), (1, "SIGKILL")])
+def test_a_job_that_loses_a_rank_under_open_mpi_ends_and_keeps_its_checkpoint(
+    folder, mpirun, cli, rank, blow
+):
+    toy, output = write_toy(folder), folder / f"{blow}-{rank}.h5"
+    striking = "    zdt.designs = getattr(zdt, 'designs', 0) + len(v['a'])\n"
+    striking += f"    if os.environ.get('OMPI_COMM_WORLD_RANK') == '{rank}' and zdt.designs > 200:\n"
+    striking += f"        os.kill(os.getpid(), {getattr(signal, blow).value})\n    g = "
+    toy.with_suffix(".py").write_text(FUNCTION.replace("    g = ", striking))
+    variables = OPEN_MPI | {"HPCSIZING_SILENCE_SECONDS": "2", "TOY_SECONDS": "0.001"}
+    process = mpirun("run", toy, "-o", output, "--checkpoint-every", 0.01, env=variables)
+    _, err = finish(process, 75 if blow == "SIGSTOP" else 128 + signal.SIGKILL)
+    assert f"rank {rank} " in err and 0 < evaluations(output) < 40 * 30
+    cli("run", toy, "-o", output)
+    cli("run", toy, "-o", folder / "unbroken.h5", "--fresh")
+    assert bits(output) == bits(folder / "unbroken.h5")
 
 
 def test_compiled_loops_run_with_nowhere_to_cache(folder, mpirun):
