@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hpcsizing.arrays import Floats
 from hpcsizing.errors import IN_REFERENCE, InputError, suggest
 from hpcsizing.job.inputs import DEFAULTS_VERSION
 from hpcsizing.job.job import Job
@@ -97,13 +96,10 @@ def fixed_designs(
 def evaluate_fixed(cases: Sequence[Fixed], farm: Farm) -> list[Table]:
     """Each scenario's designs, with their metrics beside them."""
     tables = []
-    for key, fixed in zip(
-        farm.share([fixed.cases.to_share(fixed.case) for fixed in cases]), cases, strict=True
-    ):
-        parts: list[Floats] = []
+    keys = farm.share([fixed.cases.to_share(fixed.case) for fixed in cases])
+    for key, fixed in zip(keys, cases, strict=True):
         problem = fixed.planned.problem
-        problem.evaluate_batch(farm, key, fixed.designs.codes, parts.append)
-        columns = dict(zip(problem.names, np.concatenate(parts).T, strict=True))
+        columns = problem.evaluate_all(farm, key, fixed.designs.codes)
         tables.append(Table(fixed.table().columns | columns, fixed.planned.units(problem.model.metrics)))
     return tables
 

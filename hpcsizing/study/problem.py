@@ -80,6 +80,21 @@ class Problem:
             matrix[:, column] = metrics[name]
         return matrix
 
+    def columns(self, codes: Floats, metrics: Floats) -> dict[str, Any]:
+        """Some designs' variables and then their metrics, by name."""
+        return Designs(self.space, codes).named() | dict(zip(self.names, metrics.T, strict=True))
+
+    def shape(self) -> dict[str, float]:
+        """What a batch of it sends for each design, as in `Work.shape`."""
+        sent = 8 * (len(self.space) + len(self.names))
+        return {"block": self.block, "pieces": 0, "bytes": sent, "swapped_bytes": self.swapped_bytes}
+
+    def evaluate_all(self, farm: Farm, key: int, codes: Floats) -> dict[str, Floats]:
+        """Each metric of these designs, for a verb that a stop simply ends."""
+        parts: list[Floats] = []
+        self.evaluate_batch(farm, key, codes, parts.append)
+        return dict(zip(self.names, np.concatenate(parts).T, strict=True))
+
     def shares(self, designs: int) -> int:
         """How many ranks a batch of this size can keep busy."""
         return math.ceil(designs / self.block)

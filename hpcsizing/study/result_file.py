@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcsizing.errors import InputError
+from hpcsizing.job.inputs import DEFAULTS_VERSION
 from hpcsizing.job.job import Job
 from hpcsizing.job.scenarios import read_jobs
 from hpcsizing.outputs import guard
@@ -16,6 +17,7 @@ from hpcsizing.store import layout
 from hpcsizing.store.records import About
 from hpcsizing.store.writer import Writer
 from hpcsizing.study import provenance
+from hpcsizing.study.cases import Cases
 from hpcsizing.study.checkpoint import Checkpointer
 from hpcsizing.study.progress import Watch
 
@@ -31,7 +33,7 @@ class Options:
     tell: Callable[[str], None] = lambda news: None
 
 
-def resumed(options: Options) -> About | None:
+def _resumed(options: Options) -> About | None:
     """The record of the result that a launch carries on with. Any fault of the file shows when it is claimed."""
     with contextlib.suppress(InputError):
         if options.output and not options.fresh and os.path.isfile(options.output):  # noqa: PTH113  (never raises)
@@ -39,12 +41,17 @@ def resumed(options: Options) -> About | None:
     return None
 
 
+def defaults_version(options: Options) -> int:
+    """A launch keeps the defaults of the result that it carries on with."""
+    return was.defaults_version if (was := _resumed(options)) else DEFAULTS_VERSION
+
+
 def jobs_to_run(path: str | Path, overrides: Mapping[str, Any] | None, options: Options) -> Sequence[Job]:
     """A job's scenarios. Where they resume a result, a Python file that has changed is refused before it runs."""
     jobs, output = read_jobs(path, overrides), options.output
     job = jobs[0]
     guard([output], [job.source.path], resumable=True)
-    was = resumed(options)
+    was = _resumed(options)
     if was:
         job.inputs.defaults_version = was.defaults_version
 
@@ -83,3 +90,14 @@ def open_result(
     return Checkpointer(
         verb, replace(result, files=files), farm, writer, options.checkpoint_seconds, options.watch
     )
+
+
+def open_unsearched(
+    stack: contextlib.ExitStack, verb: str, cases: Cases, farm: Farm, options: Options
+) -> Checkpointer:
+    """As `open_result`, for a job of fixed designs, whose result is complete with no run."""
+    checkpointer = open_result(stack, verb, cases[0].job, farm, options)
+    if not checkpointer.result.cases:
+        records = [brief.record for brief in cases.briefs]
+        checkpointer.result = replace(checkpointer.result, cases=records, complete=True)
+    return checkpointer

@@ -49,6 +49,37 @@ def empty_archive(problem: Problem) -> Archive:
     return Archive(variables, metrics, objectives, problem.settings.front_size, problem.settings.islands)
 
 
+class Answers:
+    """The metrics of the batch in hand, as far as they have come. A stop or a checkpoint may cut into a batch."""
+
+    def __init__(self, state: Arrays) -> None:
+        self._parts = [state["answered"]] if "answered" in state else []
+
+    def complete(
+        self,
+        farm: Farm,
+        key: int,
+        codes: Floats,
+        tick: Callable[[], None],
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> Floats | None:
+        """Evaluate the rest of the batch, and hand all its metrics over; None if a stop came first."""
+
+        def give(metrics: Floats) -> None:
+            self._parts.append(metrics)
+            tick()
+
+        if len(rest := codes[sum(map(len, self._parts)) :]):
+            farm.shared[key].evaluate_batch(farm, key, rest, give, meanwhile)
+        if sum(map(len, self._parts)) < len(codes):
+            return None
+        parts, self._parts = self._parts, []
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def state(self) -> Arrays:
+        return {"answered": np.concatenate(self._parts)} if self._parts else {}
+
+
 class SearchRun:
     """Ask, evaluate, tell."""
 
@@ -61,7 +92,7 @@ class SearchRun:
         self.tally = defaultdict[str, float](float)  # of this launch, for the projection
         self._filed = empty_archive(problem)
         self._unfiled: tuple[Floats, Floats, Floats, Floats, Ints] | None = None  # the last batch
-        self._answered: list[Floats] = []  # the start of a batch that a stop or a checkpoint cut into
+        self._answers = Answers({})
         self._populations: dict[str, Floats] = {}  # the first and the last, with several objectives
 
     @property
@@ -87,22 +118,15 @@ class SearchRun:
 
     def _step(self, farm: Farm, tick: Callable[[], None]) -> None:
         """One batch, or as much of it as a stop allows."""
-        problem: Problem = farm.shared[self.key]
-
-        def give(metrics: Floats) -> None:
-            self._answered.append(metrics)
-            tick()
 
         def meanwhile() -> None:
             with farm.timing(SEARCHING):
                 self._catch_up()
 
         codes = self._search.ask()
-        if len(rest := codes[sum(map(len, self._answered)) :]):
-            problem.evaluate_batch(farm, self.key, rest, give, meanwhile)
-        if sum(map(len, self._answered)) == len(codes):
+        if (metrics := self._answers.complete(farm, self.key, codes, tick, meanwhile)) is not None:
             self._catch_up()
-            self._tell(problem, codes)
+            self._tell(farm.shared[self.key], codes, metrics)
 
     def _catch_up(self) -> None:
         """The search's work that does not need this batch's scores."""
@@ -111,8 +135,7 @@ class SearchRun:
         self._search.anticipate()
         self.tally["beside_seconds"] += time.perf_counter() - start
 
-    def _tell(self, problem: Problem, codes: Floats) -> None:
-        metrics = self._answered[0] if len(self._answered) == 1 else np.concatenate(self._answered)
+    def _tell(self, problem: Problem, codes: Floats, metrics: Floats) -> None:
         objectives, violation = problem.goal.score(problem.names, metrics)
         numbers = np.arange(self.evaluations + 1, self.evaluations + len(codes) + 1)
         self._unfiled = (codes, metrics, objectives, violation, numbers)
@@ -127,7 +150,6 @@ class SearchRun:
         self.evaluations += len(codes)
         self.invalid += int(np.count_nonzero(violation == np.inf))
         self.tally["batches"] += 1
-        self._answered = []
 
     def _teach(self, problem: Problem, objectives: Floats, violation: Floats) -> None:
         self._search.tell(objectives, violation)
@@ -141,15 +163,14 @@ class SearchRun:
         return Found.of(self._archive(), self._populations)
 
     def state(self) -> Arrays:
-        answered = {"answered": np.concatenate(self._answered)} if self._answered else {}
         parts = under("search", self._search.state()) | under("archive", self._archive().state())
-        return parts | under("population", self._populations) | answered
+        return parts | under("population", self._populations) | self._answers.state()
 
     def restore(self, state: Arrays) -> None:
         self._search.restore(from_under("search", state))
         self._archive().restore(from_under("archive", state))
         self._populations = from_under("population", state)
-        self._answered = [state["answered"]] if "answered" in state else []
+        self._answers = Answers(state)
 
 
 class Enumeration:

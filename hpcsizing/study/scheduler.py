@@ -99,25 +99,14 @@ class RunScheduler:
 
     def shape(self) -> dict[str, float]:
         problem = self._problem(next(iter(self._keys)))
-        sent = {
-            "bytes": 8 * (len(problem.space) + len(problem.names)),
-            "swapped_bytes": problem.swapped_bytes,
-        }
-        sent = dict.fromkeys(sent, 0) if problem.settings.method == "exhaustive" else sent
         tallies = [self._tally, *(run.tally for run in self._live.values())]
-        shape = {name: sum(tally.get(name, 0) for tally in tallies) for name in _TALLIED}
+        shape = problem.shape() | {name: sum(tally.get(name, 0) for tally in tallies) for name in _TALLIED}
+        if problem.settings.method == "exhaustive":
+            shape |= {"bytes": 0, "swapped_bytes": 0}
         if (islands := problem.settings.islands) > 1:
-            shape |= {
-                "islands": islands,
-                "exchanges": shape["batches"] / islands / problem.settings.migration_interval,
-            }
-        return shape | {
-            "runs": self._runs,
-            "blocks": self._blocks,
-            "block": problem.block,
-            "pieces": 0,
-            **sent,
-        }
+            exchanges = shape["batches"] / islands / problem.settings.migration_interval
+            shape |= {"islands": islands, "exchanges": exchanges}
+        return shape | {"runs": self._runs, "blocks": self._blocks}
 
     def _whole_runs_pay(self) -> bool:
         """Whether the runs that are left would keep as many ranks busy as one run's batch or islands would."""
@@ -169,9 +158,7 @@ class RunScheduler:
             if goal.objectives
             else slice(None)
         )
-        front = Designs(problem.space, found.codes).named() | dict(
-            zip(problem.names, found.metrics.T, strict=True)
-        )
+        front = problem.columns(found.codes, found.metrics)
         history = {"evaluation": found.entered_at, "violation": found.entered_violation}
         objectives = (found.entered_objectives * goal.signs).T
         history |= {

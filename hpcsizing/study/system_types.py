@@ -17,7 +17,7 @@ from hpcsizing.study.cases import Cases
 from hpcsizing.study.checkpoint import Checkpointer
 from hpcsizing.study.plan import Planned
 from hpcsizing.study.progress import Progress
-from hpcsizing.study.runs import from_under, under
+from hpcsizing.study.runs import Answers, from_under, under
 from hpcsizing.tables import Table
 
 MOST_SCENARIOS = 6
@@ -105,13 +105,12 @@ class _Searching:
         self._best = np.zeros((len(budgets), len(problem.space) + len(problem.names)))  # codes, then metrics
         self._tried = np.zeros(len(budgets), np.int64)  # of each type; its row of `_best` is empty until then
         self._spent = self._batches = self._widest = 0
-        self._answered: list[Floats] = []  # the start of a batch that a stop or a checkpoint cut into
+        self._answers = Answers(stored.state if stored else {})
         if stored:
             for number, search in self._searches.items():
                 search.restore(from_under(f"type{number}", stored.state))
             self._best, self._tried = stored.state["best"].copy(), stored.state["tried"].copy()
             self._spent = int(stored.state["spent"])
-            self._answered = [stored.state["answered"]] if "answered" in stored.state else []
 
     @property
     def done(self) -> bool:
@@ -119,11 +118,6 @@ class _Searching:
 
     def drive(self, tick: Callable[[], None]) -> None:
         key = self._farm.lend(self._problem)
-
-        def give(metrics: Floats) -> None:
-            self._answered.append(metrics)
-            tick()
-
         with self._farm.timing(SEARCHING):
             while not self.done and not self._farm.stop.requested:
                 asked = {
@@ -132,13 +126,11 @@ class _Searching:
                     if not search.done
                 }
                 codes = np.concatenate(list(asked.values()))
-                if len(rest := codes[sum(map(len, self._answered)) :]):
-                    self._problem.evaluate_batch(self._farm, key, rest, give)
-                if sum(map(len, self._answered)) == len(codes):
-                    parts = np.split(np.concatenate(self._answered), np.cumsum([*map(len, asked.values())]))
+                if (answers := self._answers.complete(self._farm, key, codes, tick)) is not None:
+                    parts = np.split(answers, np.cumsum([*map(len, asked.values())]))
                     for (number, own), metrics in zip(asked.items(), parts, strict=False):
                         self._tell(number, own, metrics)
-                    self._answered, self._widest = [], max(self._widest, len(codes))
+                    self._widest = max(self._widest, len(codes))
                     self._spent, self._batches = self._spent + len(codes), self._batches + 1
 
     def _tell(self, number: int, codes: Floats, metrics: Floats) -> None:
@@ -162,34 +154,17 @@ class _Searching:
         return Progress("Comparing system types", self._spent / self._total, self._spent)
 
     def shape(self) -> dict[str, float]:
-        problem = self._problem
-        return {
-            "runs": 1,
-            "batches": max(self._batches, 1),
-            "blocks": max(problem.shares(self._widest), 1),
-            "block": problem.block,
-            "pieces": 0,
-            "bytes": 8 * self._best.shape[1],
-            "swapped_bytes": problem.swapped_bytes,
-        }
+        blocks = max(self._problem.shares(self._widest), 1)
+        return self._problem.shape() | {"runs": 1, "batches": max(self._batches, 1), "blocks": blocks}
 
     def record(self, result: Result) -> Result:
         problem, found = self._problem, self._tried > 0
-        codes, metrics = np.hsplit(self._best[found], [len(problem.space)])
-        columns = Designs(problem.space, codes).named() | dict(zip(problem.names, metrics.T, strict=True))
+        designs = Table(problem.columns(*np.hsplit(self._best[found], [len(problem.space)])), self._units)
         effort = {"evaluations": self._tried[found], "proven": np.array(self._proven, np.int64)[found]}
         state = {"best": self._best.copy(), "tried": self._tried.copy(), "spent": np.array(self._spent)}
         for number, search in self._searches.items():
             state |= under(f"type{number}", search.state())
-        if self._answered:
-            state["answered"] = np.concatenate(self._answered)
-        record = TypeSearch(
-            self._run.case,
-            self._run.seed,
-            self.done,
-            Table(columns, self._units),
-            Table(effort),
-            {} if self.done else state,
-        )
+        state = {} if self.done else state | self._answers.state()
+        record = TypeSearch(self._run.case, self._run.seed, self.done, designs, Table(effort), state)
         others = [other for other in result.type_searches if other.case != record.case]
         return replace(result, type_searches=[*others, record])

@@ -1,24 +1,23 @@
 """The `validate` verb: which designs to check, and which file keeps the outcome."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hpcsizing import ceilings
 from hpcsizing.errors import InputError
-from hpcsizing.job.inputs import DEFAULTS_VERSION
 from hpcsizing.job.scenarios import without_absent
 from hpcsizing.job.variables import Designs
 from hpcsizing.parallel.farm import Farm
 from hpcsizing.store.records import Result, Validation
 from hpcsizing.study.cases import Cases
 from hpcsizing.study.checkpoint import Checkpointer
-from hpcsizing.study.evaluation import Fixed, fixed_designs
+from hpcsizing.study.evaluation import fixed_designs
 from hpcsizing.study.monte_carlo.validation import Request, validate_case
 from hpcsizing.study.plan import sampler_of
-from hpcsizing.study.result_file import Options, open_result, resumed
+from hpcsizing.study.result_file import Options, defaults_version, open_unsearched
 from hpcsizing.study.stored_job import is_result, reopen
 from hpcsizing.study.study import designs_of, pooled_front
 from hpcsizing.tables import Table
@@ -60,40 +59,24 @@ class Asked:
 
 def cross_check(asked: Asked, farm: Farm, options: Options) -> Checked:
     """Validate, or carry on with a validation. It gives the whole result, and the validations asked for."""
+    idle: dict[str, object] = {"--best": asked.best_only, "--job": asked.job}
+    reason = "there is no result file here for it to act on"
     if asked.is_result:
-        idle: dict[str, object] = {
-            "--designs": asked.designs is not None,
-            "--fresh": options.fresh and not options.output,
-        }
+        idle = {"--designs": asked.designs is not None}
         reason = "a result's own front is checked, and the outcome is stored in that file"
-    else:
-        idle = {
-            "--best": asked.best_only,
-            "--job": asked.job,
-            "--fresh": options.fresh and not options.output,
-        }
-        reason = "there is no result file here for it to act on"
+    idle["--fresh"] = options.fresh and not options.output
     for flag in filter(idle.get, idle):
         raise InputError(f"{flag}: {reason}. Leave the flag out.")
-    request = asked.request()
-    if asked.is_result:
-        return _validate_stored(asked, farm, options, request)
-    version = was.defaults_version if (was := resumed(options)) else DEFAULTS_VERSION
-    cases = fixed_designs(asked.target, asked.overrides, asked.designs, version)
-    return _validate_fixed(cases, farm, options, request)
+    return (_validate_stored if asked.is_result else _validate_fixed)(asked, farm, options, asked.request())
 
 
-def _validate_fixed(cases: Sequence[Fixed], farm: Farm, options: Options, request: Request) -> Checked:
+def _validate_fixed(asked: Asked, farm: Farm, options: Options, request: Request) -> Checked:
     """Check a job's fixed designs, in each of its scenarios."""
+    found = fixed_designs(asked.target, asked.overrides, asked.designs, defaults_version(options))
+    cases, targets = found[0].cases, {fixed.case: fixed.designs for fixed in found}
     with contextlib.ExitStack() as stack:
-        checkpointer = open_result(stack, "validate", cases[0].planned.job, farm, options)
-        if not checkpointer.result.cases:
-            checkpointer.result = replace(
-                checkpointer.result, cases=[brief.record for brief in cases[0].cases.briefs], complete=True
-            )
-        return _validate_each(
-            cases[0].cases, {fixed.case: fixed.designs for fixed in cases}, farm, checkpointer, request
-        )
+        checkpointer = open_unsearched(stack, "validate", cases, farm, options)
+        return _validate_each(cases, targets, farm, checkpointer, request)
 
 
 def _validate_stored(asked: Asked, farm: Farm, options: Options, request: Request) -> Checked:

@@ -83,9 +83,7 @@ class Subject:
         if isinstance(problem.model, RiskModel):
             tails = tuple(name for name in self.metrics if name not in problem.model.sampler.metrics)
             problem = replace(problem, model=replace(problem.model, wanted=tails))
-        parts: list[Floats] = []
-        problem.evaluate_batch(farm, farm.lend(problem), designs.codes, parts.append)
-        found = dict(zip(problem.names, np.concatenate(parts).T, strict=True))
+        found = problem.evaluate_all(farm, farm.lend(problem), designs.codes)
         return np.stack([found.get(name, np.full(len(designs), np.nan)) for name in self.metrics], axis=1)
 
 

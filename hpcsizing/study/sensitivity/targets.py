@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcsizing.errors import InputError
-from hpcsizing.job.inputs import DEFAULTS_VERSION
 from hpcsizing.job.scenarios import without_absent
 from hpcsizing.job.variables import Designs, Variable, is_number, label
 from hpcsizing.outputs import guard
@@ -19,7 +18,7 @@ from hpcsizing.store import layout
 from hpcsizing.store.records import Result, Sensitivity
 from hpcsizing.study.cases import Cases
 from hpcsizing.study.evaluation import fixed_designs
-from hpcsizing.study.result_file import Options, open_result, resumed
+from hpcsizing.study.result_file import Options, defaults_version, open_unsearched
 from hpcsizing.study.sensitivity.analysis import Analysis, Question
 from hpcsizing.study.stored_job import is_result, reopen
 from hpcsizing.tables import Table
@@ -82,24 +81,20 @@ class _Opened(NamedTuple):
 
 
 def _of_job(stack: contextlib.ExitStack, asked: Asked, farm: Farm, options: Options) -> _Opened:
-    version = was.defaults_version if (was := resumed(options)) else DEFAULTS_VERSION
-    found = fixed_designs(asked.target, asked.overrides, asked.designs, version)
+    found = fixed_designs(asked.target, asked.overrides, asked.designs, defaults_version(options))
     analyses = [
         Analysis(fixed.case, fixed.planned, fixed.designs[row : row + 1], shown, asked.question)
         for fixed in found
         for row, shown in enumerate(list(fixed.table().records()) or [{}])
     ]
     cases = found[0].cases
-    checkpointer = open_result(stack, "sensitivity", cases[0].job, farm, options)
-    result = checkpointer.result
-    if not result.cases:
-        result = replace(result, cases=[brief.record for brief in cases.briefs], complete=True)
+    checkpointer = open_unsearched(stack, "sensitivity", cases, farm, options)
 
     def keep(finished: Result) -> None:
         checkpointer.result = finished
         checkpointer.close(finished=True)
 
-    return _Opened(result, cases, analyses, {}, keep)
+    return _Opened(checkpointer.result, cases, analyses, {}, keep)
 
 
 def _of_result(stack: contextlib.ExitStack, asked: Asked, options: Options) -> _Opened:
