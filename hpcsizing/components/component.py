@@ -4,8 +4,8 @@ A component's methods are traced into the kernels, so its numbers are `lanes` va
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeAlias, TypeVar
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 from hpcsizing.arrays import Floats
 from hpcsizing.economics.replacements import Recorded
@@ -13,7 +13,6 @@ from hpcsizing.job.job import Job
 from hpcsizing.job.section import Section
 from hpcsizing.job.variables import Batch, Variable
 from hpcsizing.lanes import Cell, Flag, Numbers, Program, Value, maximum, where
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Quantity
 from hpcsizing.site.uncertainty import Origin
 
@@ -65,27 +64,34 @@ class Step:
         self.flows |= {(owner, flow): value for flow, value in flows.items()}
 
 
-class Year(Protocol):
+@dataclass(frozen=True)
+class Year:
     """A simulated year. The kernel sums only what is asked of this."""
 
-    @property
-    def number(self) -> int:
-        """Counted from 0."""
+    number: int  # counted from 0
+    of_tap: Callable[[Tap, int], Numbers]
+    of_series: Callable[[str, int], Numbers]
 
     def total(self, owner: str, flow: Flow) -> Value:
         """A flow over the year: kWh for one in kW."""
+        return self.of_tap((owner, flow), self.number)
 
     def series_total(self, path: str) -> Value:
         """The same of a series, before its `scale`."""
+        return self.of_series(path, self.number)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A metric in one year. Over several, the result is the mean."""
+    """A metric's value in one year, with the fields of its `Metric`. Over several years, the result is the mean."""
 
     name: str
     value: Value
-    metric: Metric
+    unit: str
+    meaning: str
+    more_is_better: bool = False
+    _: KW_ONLY
+    is_share: bool = False
     worst: bool = False  # the result is the highest instead
     new: bool = False  # since the first release, whose results keep their columns
     weight: Value | None = None  # named components then total to their weighted mean, and not to their sum

@@ -1,7 +1,6 @@
 """A load that needs so many kWh within a daily window, such as vehicle charging."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
@@ -15,7 +14,6 @@ from hpcsizing.job.job import Job
 from hpcsizing.job.section import REQUIRED, NonNegative, Range, key
 from hpcsizing.job.variables import span
 from hpcsizing.lanes import Program, Value, clip, maximum, minimum, where
-from hpcsizing.metric import Metric
 
 if TYPE_CHECKING:
     from hpcsizing.site.site import Site
@@ -120,20 +118,22 @@ class FlexibleLoad(Machine[FlexibleTable], Flexible[FlexibleTable]):
         return shed_kw, missed_kw
 
     def use(self, year: Year) -> Use:
-        use = super().use(year)
         kwh, surplus_kwh, unmet_kwh = (year.total(self.name, flow) for flow in (POWER, _SURPLUS, UNMET))
-        figures = [
-            Figure("flexible_kwh", kwh, Metric(KWH, "Flexible load that is served.", True)),
+        return self.use_with(
+            year,
+            Figure("flexible_kwh", kwh, KWH, "Flexible load that is served.", True),
             Figure(
                 "flexible_surplus_kwh",
                 surplus_kwh,
-                Metric(KWH, "Flexible load that is served by surplus power.", True),
+                KWH,
+                "Flexible load that is served by surplus power.",
+                True,
             ),
             Figure(
-                "unmet_flexible_kwh", unmet_kwh, Metric(KWH, "The flexible load's part of unmet_kwh."), True
+                "unmet_flexible_kwh", unmet_kwh, KWH, "The flexible load's part of unmet_kwh.", worst=True
             ),
-        ]
-        return replace(use, figures=[*figures, *use.figures], load_kwh=kwh + unmet_kwh)
+            load_kwh=kwh + unmet_kwh,
+        )
 
     def _latest_kwh(self, hours_left: Value) -> Value:
         """The most that can be left for these last hours of the window."""

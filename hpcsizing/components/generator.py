@@ -28,7 +28,6 @@ from hpcsizing.job.section import (
 )
 from hpcsizing.job.variables import Batch, Variable, span
 from hpcsizing.lanes import Cell, Flag, Numbers, Program, Value, ceiling, clip, maximum, minimum, ratio, where
-from hpcsizing.metric import Metric
 
 if TYPE_CHECKING:
     from hpcsizing.site.site import Site
@@ -243,33 +242,28 @@ class Generators(Dispatchable[GeneratorTable]):
 
     def use(self, year: Year) -> Use:
         work, hours, fuel = self.work(year), self._unit_hours(year), self._yearly_fuel(year)
-        efficiency = Metric.share("Electric output as a fraction of the fuel's energy; 0 with no fuel.", True)
+        efficiency = ratio(work.kwh, work.fuel_kwh, 0.0)
+        meaning = "Electric output as a fraction of the fuel's energy; 0 with no fuel."
         figures = [
-            Figure(
-                "diesel_set_hours", hours, Metric("h/year", "Running hours of all the generators together.")
-            ),
-            Figure(
-                "diesel_efficiency", ratio(work.kwh, work.fuel_kwh, 0.0), efficiency, weight=work.fuel_kwh
-            ),
+            Figure("diesel_set_hours", hours, "h/year", "Running hours of all the generators together."),
+            Figure("diesel_efficiency", efficiency, "", meaning, True, is_share=True, weight=work.fuel_kwh),
         ]
         costs = {"fuel": fuel * self.number(self.keys.fuel_price), "om": hours * self._om_per_hour()}
         if self._counts_starts:
             starts = year.total(self.name, STARTS)
             figures.append(
-                Figure("diesel_starts", starts, Metric("1/year", "Starts of all the generators together."))
+                Figure("diesel_starts", starts, "1/year", "Starts of all the generators together.")
             )
             costs["om"] += starts * self.number(self.keys.cost_per_start or 0.0)
         own = [
-            Figure("diesel_kwh", work.kwh, Metric(KWH, "Output.")),
-            Figure(
-                "diesel_hours", work.hours, Metric("h/year", "Hours in which at least one generator runs.")
-            ),
-            Figure("fuel_cost", costs["fuel"], Metric("$/year", "The cost of the fuel, at today's price.")),
+            Figure("diesel_kwh", work.kwh, KWH, "Output."),
+            Figure("diesel_hours", work.hours, "h/year", "Hours in which at least one generator runs."),
+            Figure("fuel_cost", costs["fuel"], "$/year", "The cost of the fuel, at today's price."),
         ]
         if self._fuel is FUEL:
-            own.append(Figure("fuel_l", fuel, Metric("l/year", "Fuel burnt.")))
+            own.append(Figure("fuel_l", fuel, "l/year", "Fuel burnt."))
         else:
-            figures.append(Figure("fuel_m3", fuel, Metric("m³/year", "Gas burnt. It is not part of fuel_l.")))
+            figures.append(Figure("fuel_m3", fuel, "m³/year", "Gas burnt. It is not part of fuel_l."))
         return Use(figures, own, costs, wear=hours, co2_kg=fuel * self.number(self.keys.co2_kg_per_l or 0.0))
 
     @property

@@ -6,7 +6,6 @@ from hpcsizing.components.component import EXCESS, KWH, Component, Figure, Flow,
 from hpcsizing.components.roles import Dispatchable
 from hpcsizing.job.section import Fraction, NonNegative, Section, key
 from hpcsizing.lanes import Value, fma, minimum, ratio
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Series
 
 RECOVERED = Flow("recovered_heat_kw", "Recovered heat")
@@ -46,31 +45,21 @@ class Heat(Component[HeatTable]):
         works = [generators.work(year) for generators in self.plant.all(Dispatchable)]
         fuel_kwh, costs = sum(work.fuel_kwh for work in works), {}
         recovered_kwh = self._recovered(fuel_kwh, year.total("", EXCESS))
-        metric = Metric(KWH, "Heat from the generators and the dump load, used or not.", True)
-        figures = [Figure("recovered_heat_kwh", recovered_kwh, metric)]
+        meaning = "Heat from the generators and the dump load, used or not."
+        figures = [Figure("recovered_heat_kwh", recovered_kwh, KWH, meaning, True)]
         if self.keys.load:
             served_kwh, unmet_kwh = year.total(self.name, SERVED), year.total(self.name, UNMET)
             costs["energy"] = unmet_kwh * self.number(self.keys.backup_price_per_kwh)
             figures += [
-                Figure(
-                    "served_heat_kwh",
-                    served_kwh,
-                    Metric(KWH, "Thermal load that recovered heat serves.", True),
-                ),
-                Figure(
-                    "unmet_heat_kwh",
-                    unmet_kwh,
-                    Metric(KWH, "Thermal load that recovered heat does not serve."),
-                ),
+                Figure("served_heat_kwh", served_kwh, KWH, "Thermal load that recovered heat serves.", True),
+                Figure("unmet_heat_kwh", unmet_kwh, KWH, "Thermal load that recovered heat does not serve."),
             ]
         if works:  # Ghazvini et al. (2015), section 4
-            useful_kwh = sum(work.kwh for work in works) + recovered_kwh
-            metric = Metric(
-                "",
-                "Generator output and all recovered heat, as a fraction of the fuel's energy; 0 with no fuel.",
-                True,
+            efficiency = ratio(sum(work.kwh for work in works) + recovered_kwh, fuel_kwh, 0.0)
+            meaning = (
+                "Generator output and all recovered heat, as a fraction of the fuel's energy; 0 with no fuel."
             )
-            figures.append(Figure("overall_efficiency", ratio(useful_kwh, fuel_kwh, 0.0), metric, new=True))
+            figures.append(Figure("overall_efficiency", efficiency, "", meaning, True, new=True))
         return Use(figures, costs=costs)
 
     def _recovered(self, fuel: Value, excess: Value) -> Value:

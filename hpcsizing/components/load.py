@@ -10,7 +10,6 @@ from hpcsizing.components.component import ASKED, KWH, UNMET, Figure, Flow, Step
 from hpcsizing.components.roles import Demand, DemandTable
 from hpcsizing.job.section import Fraction, NonNegative, key, refuse_together
 from hpcsizing.lanes import Value, clip, maximum, minimum, ratio
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Series
 from hpcsizing.site.uncertainty import Origin
 
@@ -92,34 +91,18 @@ class Load(Demand):
         keys, figures, costs = self.keys, [], {}
         if any(load.keys.is_split for load in self.plant.all(Load)):
             shed_kwh, critical_kwh = year.total(self.name, CRITICAL_SHED), year.total(self.name, CRITICAL)
-            share = Metric.share("Unmet critical energy as a fraction of the critical demand.")
+            lpsp = ratio(shed_kwh, critical_kwh, 0.0)
+            meaning = "Unmet critical energy as a fraction of the critical demand."
             figures = [
-                Figure(
-                    "critical_unmet_kwh",
-                    shed_kwh,
-                    Metric(KWH, "Critical load that is not served."),
-                    worst=True,
-                ),
-                Figure(
-                    "critical_lpsp",
-                    ratio(shed_kwh, critical_kwh, 0.0),
-                    share,
-                    worst=True,
-                    weight=critical_kwh,
-                ),
+                Figure("critical_unmet_kwh", shed_kwh, KWH, "Critical load that is not served.", worst=True),
+                Figure("critical_lpsp", lpsp, "", meaning, is_share=True, worst=True, weight=critical_kwh),
             ]
         if keys.lost_value_per_kwh is not None or keys.critical_lost_value_per_kwh is not None:
             value = keys.lost_value_per_kwh or 0.0
             critical = value if keys.critical_lost_value_per_kwh is None else keys.critical_lost_value_per_kwh
             cost = year.total(self.name, CRITICAL_SHED) * self.number(critical)
-            costs["lost_load"] = cost + (
-                year.total(self.name, SHED) * self.number(value) if keys.is_split else 0.0
-            )
-            figures.append(
-                Figure(
-                    "lost_load_cost",
-                    costs["lost_load"],
-                    Metric("$/year", "The cost of the load that is shed."),
-                )
-            )
-        return Use(figures, [Figure("load_kwh", self.total(year), Metric(KWH, "The load."))], costs)
+            if keys.is_split:
+                cost = cost + year.total(self.name, SHED) * self.number(value)
+            costs["lost_load"] = cost
+            figures.append(Figure("lost_load_cost", cost, "$/year", "The cost of the load that is shed."))
+        return Use(figures, [Figure("load_kwh", self.total(year), KWH, "The load.")], costs)

@@ -11,7 +11,6 @@ from hpcsizing.job.job import Job
 from hpcsizing.job.section import REQUIRED, NonNegative, Range, key
 from hpcsizing.job.variables import Batch, Variable
 from hpcsizing.lanes import Numbers, Value, floor, is_plain, maximum, where
-from hpcsizing.metric import Metric
 
 _RUNNING = Flow("units_running")
 
@@ -57,11 +56,12 @@ class Machine(Component[M]):
             units = where(kw < self.least_kw, kw * (1.0 / maximum(self.least_kw, 1e-100)), units)
         step.record(self.name, {_RUNNING: where(kw > DUST_KW, units, 0.0)})
 
-    def use(self, year: Year) -> Use:
+    def use_with(self, year: Year, *figures: Figure, load_kwh: Value = 0.0, served_kwh: Value = 0.0) -> Use:
+        """Its `use`: what is given here, and the cost and the wear of its running hours."""
         hours = year.total(self.name, _RUNNING)
-        metric = Metric("h/year", "Running hours of all its units together.")
-        cost = hours * (self.number(self.keys.kw) * self.number(self.keys.om_per_kw_hour))
-        return Use([Figure(f"{self.kind}_hours", hours, metric)], costs={"om": cost}, wear=hours)
+        running = Figure(f"{self.kind}_hours", hours, "h/year", "Running hours of all its units together.")
+        costs = {"om": hours * (self.number(self.keys.kw) * self.number(self.keys.om_per_kw_hour))}
+        return Use([*figures, running], costs=costs, wear=hours, load_kwh=load_kwh, served_kwh=served_kwh)
 
     @property
     def endurance(self) -> Value | None:

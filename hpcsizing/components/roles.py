@@ -9,7 +9,6 @@ from hpcsizing.components.component import DUST_KW, KWH, Component, Figure, K, S
 from hpcsizing.job.section import Range, key
 from hpcsizing.job.variables import Variable
 from hpcsizing.lanes import Flag, Program, Value, clip, fma, where
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Quantity, Series
 
 if TYPE_CHECKING:
@@ -87,8 +86,8 @@ class Source(Component[K]):
         return year.total(self.name, self.columns[0])
 
     def use(self, year: Year) -> Use:
-        metric = Metric(KWH, f"{self.columns[0].label} output, with what is curtailed.", True)
-        return Use([Figure(f"{self.kind}_kwh", self.output_kwh(year), metric)])
+        meaning = f"{self.columns[0].label} output, with what is curtailed."
+        return Use([Figure(f"{self.kind}_kwh", self.output_kwh(year), KWH, meaning, True)])
 
 
 class Store(Component[K]):

@@ -22,7 +22,6 @@ from hpcsizing.components.roles import Deferrable, Demand
 from hpcsizing.job.section import REQUIRED, Fraction, KeyFault, NonNegative, Positive, key
 from hpcsizing.job.variables import Batch, span
 from hpcsizing.lanes import Numbers, Program, Value, clip, fma, maximum, minimum, ratio, where
-from hpcsizing.metric import Metric
 
 POWER = Flow("pump_kw", "Pump", "sink", "#CC79A7")
 DEMAND = Flow("water_m3", "Water demand")
@@ -31,6 +30,7 @@ LEVEL = Flow("tank_m3", "Water in the tank", "level", "#0072B2")
 SURPLUS = Flow("surplus_kw")
 DRAWDOWN = Flow("drawdown_m3", total="fall")
 
+_M3 = "m³/year"
 _ROUNDING_KWH = 1e-6  # of a year with no surplus
 
 
@@ -128,20 +128,18 @@ class Pump(Deferrable[PumpTable]):
     def use(self, year: Year) -> Use:
         kwh, surplus_kwh, unmet_m3 = (year.total(self.name, flow) for flow in (POWER, SURPLUS, UNMET))
         spare_kwh = where(surplus_kwh > _ROUNDING_KWH, surplus_kwh + year.total("", EXCESS), 0.0)
-        share = Metric.share("The share of the surplus that the pump takes and is not curtailed.", True)
+        share = ratio(surplus_kwh, spare_kwh, 0.0)
+        meaning = "The share of the surplus that the pump takes and is not curtailed."
         figures = [
-            Figure("pump_kwh", kwh, Metric(KWH, "The pump's energy consumption.")),
-            Figure("pump_excess_share", ratio(surplus_kwh, spare_kwh, 0.0), share),
-            Figure(
-                "unmet_water_m3",
-                unmet_m3,
-                Metric("m³/year", "Demand for water that is not served."),
-                worst=True,
-            ),
+            Figure("pump_kwh", kwh, KWH, "The pump's energy consumption."),
+            Figure("pump_excess_share", share, "", meaning, True, is_share=True),
+            Figure("unmet_water_m3", unmet_m3, _M3, "Demand for water that is not served.", worst=True),
         ]
         if self.plant.one(Tank).keys.level_initial is not None:
-            metric = Metric("m³/year", "What the tank holds at the year's start, less at its end.")
-            figures.append(Figure("tank_drawdown_m3", year.total(self.name, DRAWDOWN), metric, new=True))
+            meaning = "What the tank holds at the year's start, less at its end."
+            figures.append(
+                Figure("tank_drawdown_m3", year.total(self.name, DRAWDOWN), _M3, meaning, new=True)
+            )
         return Use(figures, served_kwh=kwh)
 
     def _kw_to_reach(self, level_m3: Value) -> Value:

@@ -38,7 +38,6 @@ from hpcsizing.lanes import (
     sqrt,
     where,
 )
-from hpcsizing.metric import Metric
 
 if TYPE_CHECKING:
     from hpcsizing.site.site import Site
@@ -216,10 +215,11 @@ class Battery(Store[BatteryTable]):
 
     def use(self, year: Year) -> Use:
         drawn_kwh = year.total(self.name, THROUGHPUT)
-        figures = [Figure("battery_throughput_kwh", drawn_kwh, Metric(KWH, "Energy drawn from the cells."))]
+        figures = [Figure("battery_throughput_kwh", drawn_kwh, KWH, "Energy drawn from the cells.")]
         if self.keys.soc_initial is not None:
-            metric = Metric(KWH, "What the battery holds at the year's start, less at its end.")
-            figures.append(Figure("battery_drawdown_kwh", year.total(self.name, DRAWDOWN), metric, new=True))
+            meaning = "What the battery holds at the year's start, less at its end."
+            drawdown_kwh = year.total(self.name, DRAWDOWN)
+            figures.append(Figure("battery_drawdown_kwh", drawdown_kwh, KWH, meaning, new=True))
         if self.keys.fades:
             return Use(figures, capacity_share=year.total(self.name, CAPACITY))
         if self.keys.cycle_life:

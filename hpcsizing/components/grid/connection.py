@@ -18,7 +18,6 @@ from hpcsizing.economics.tariff.bill import Bill, Tariff, bills
 from hpcsizing.job.job import Job
 from hpcsizing.job.variables import Variable, span
 from hpcsizing.lanes import Program, Value, where
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Series
 from hpcsizing.tables import Table as ResultTable
 
@@ -153,21 +152,18 @@ class Grid(Connection[GridTable]):
         bought_kwh, sold_kwh, *charges = (year.total(self.name, flow) for flow in flows)
         bill = sum(charges)
         figures = [
-            Figure("grid_kwh", bought_kwh, Metric(KWH, "Energy bought.")),
-            Figure("export_kwh", sold_kwh, Metric(KWH, "Energy sold.", True)),
-            Figure("grid_cost", bill, Metric("$/year", "The whole bill, less sales, at today's prices.")),
+            Figure("grid_kwh", bought_kwh, KWH, "Energy bought."),
+            Figure("export_kwh", sold_kwh, KWH, "Energy sold.", True),
+            Figure("grid_cost", bill, "$/year", "The whole bill, less sales, at today's prices."),
         ]
         if curve := keys.emissions:
             per_kwh = number(curve.kg_per_kwh) + number(curve.kg_per_kwh2) * bought_kwh
-            metric = Metric(
-                "kg/year", "Pollutants of imported energy, by `grid.emissions` (Wang and Singh eq. 15)."
-            )
-            figures.append(
-                Figure("grid_emissions_kg", number(curve.constant_kg) + per_kwh * bought_kwh, metric)
-            )
+            kg = number(curve.constant_kg) + per_kwh * bought_kwh
+            meaning = "Pollutants of imported energy, by `grid.emissions` (Wang and Singh eq. 15)."
+            figures.append(Figure("grid_emissions_kg", kg, "kg/year", meaning))
         if self.tariff:
             figures += [
-                Figure(name, charge, Metric("$/year", meaning), new=True)
+                Figure(name, charge, "$/year", meaning, new=True)
                 for (name, meaning), charge in zip(CHARGES.items(), charges, strict=True)
             ]
         co2_kg = bought_kwh * number(keys.co2_kg_per_kwh)

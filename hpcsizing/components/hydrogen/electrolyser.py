@@ -1,6 +1,5 @@
 """The electrolyser."""
 
-from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from hpcsizing.components.component import DUST_KW, KWH, Figure, Flow, Step, Use, Year
@@ -11,7 +10,6 @@ from hpcsizing.components.roles import Deferrable
 from hpcsizing.job.section import REQUIRED, Fraction, Range, key
 from hpcsizing.job.variables import Variable
 from hpcsizing.lanes import Value, maximum, minimum, where
-from hpcsizing.metric import Metric
 
 POWER = Flow("electrolyser_kw", "Electrolyser", "sink", "#DDA5C4")
 
@@ -58,14 +56,12 @@ class Electrolyser(Machine[ElectrolyserTable], Deferrable[ElectrolyserTable]):
 
     def use(self, year: Year) -> Use:
         """Hydrogen that is delivered counts as served by its heating value, so waste cannot lower `lcoe`."""
-        use, kwh, kwh_per_kg = (
-            super().use(year),
-            year.total(self.name, POWER),
-            self.number(self.keys.kwh_per_kg),
-        )
-        figures = [
-            Figure("electrolyser_kwh", kwh, Metric(KWH, "The electrolysers' energy consumption.")),
-            Figure("hydrogen_made_kg", kwh / kwh_per_kg, Metric(KG, "Hydrogen produced.", True)),
-        ]
+        kwh = year.total(self.name, POWER)
+        made_kg = kwh / self.number(self.keys.kwh_per_kg)
         served_kg = sum(demand.served_kg(year) for demand in self.plant.all(HydrogenDemand))
-        return replace(use, figures=[*figures, *use.figures], served_kwh=served_kg * LOWER_HEATING_KWH_PER_KG)
+        return self.use_with(
+            year,
+            Figure("electrolyser_kwh", kwh, KWH, "The electrolysers' energy consumption."),
+            Figure("hydrogen_made_kg", made_kg, KG, "Hydrogen produced.", True),
+            served_kwh=served_kg * LOWER_HEATING_KWH_PER_KG,
+        )

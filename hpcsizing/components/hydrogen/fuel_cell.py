@@ -1,6 +1,5 @@
 """The fuel cell."""
 
-from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from hpcsizing.components.component import DUST_KW, KWH, Figure, Flow, Step, Use, Year
@@ -11,7 +10,6 @@ from hpcsizing.components.roles import Backup
 from hpcsizing.job.section import REQUIRED, Fraction, Range, key
 from hpcsizing.job.variables import Variable
 from hpcsizing.lanes import Value, clip, maximum, minimum, where
-from hpcsizing.metric import Metric
 
 OUTPUT = Flow("fuel_cell_kw", "Fuel cell", "storage", "#882255")
 
@@ -52,10 +50,8 @@ class FuelCell(Machine[FuelCellTable], Backup[FuelCellTable]):
         return kw
 
     def use(self, year: Year) -> Use:
-        use, metric = super().use(year), Metric(KWH, "Output of the fuel cells.")
-        return replace(
-            use, figures=[Figure("fuel_cell_kwh", year.total(self.name, OUTPUT), metric), *use.figures]
-        )
+        kwh = year.total(self.name, OUTPUT)
+        return self.use_with(year, Figure("fuel_cell_kwh", kwh, KWH, "Output of the fuel cells."))
 
     @property
     def _kw_per_kg(self) -> Value:

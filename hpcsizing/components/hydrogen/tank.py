@@ -12,7 +12,6 @@ from hpcsizing.job.job import Job
 from hpcsizing.job.section import REQUIRED, Fraction, NonNegative, Positive, key
 from hpcsizing.job.variables import Batch, span
 from hpcsizing.lanes import Cell, Numbers, Program, Value, maximum, minimum, power, ratio, where
-from hpcsizing.metric import Metric
 
 if TYPE_CHECKING:
     from hpcsizing.site.site import Site
@@ -53,13 +52,9 @@ class HydrogenDemand(Demand):
         return maximum(self.total(year) - year.total(self.name, UNMET), 0.0)
 
     def use(self, year: Year) -> Use:
-        unmet = Metric(KG, "Demand for hydrogen that is not served.")
-        return Use(
-            [
-                Figure("hydrogen_served_kg", self.served_kg(year), Metric(KG, "Hydrogen delivered.", True)),
-                Figure(UNMET.column, year.total(self.name, UNMET), unmet, worst=True),
-            ]
-        )
+        served = Figure("hydrogen_served_kg", self.served_kg(year), KG, "Hydrogen delivered.", True)
+        meaning = "Demand for hydrogen that is not served."
+        return Use([served, Figure(UNMET.column, year.total(self.name, UNMET), KG, meaning, worst=True)])
 
 
 class TankTable(Equipment, Failures):
@@ -152,10 +147,10 @@ class HydrogenTank(Component[TankTable]):
 
     def use(self, year: Year) -> Use:
         taken_kg = year.total(self.name, _TAKEN)
-        figures = [Figure("hydrogen_throughput_kg", taken_kg, Metric(KG, "Hydrogen drawn from the tank."))]
+        figures = [Figure("hydrogen_throughput_kg", taken_kg, KG, "Hydrogen drawn from the tank.")]
         if self.keys.level_initial is not None:
-            metric = Metric(KG, "What the hydrogen tank holds at the year's start, less at its end.")
-            figures.append(Figure("hydrogen_drawdown_kg", year.total(self.name, _DRAWDOWN), metric))
+            meaning = "What the hydrogen tank holds at the year's start, less at its end."
+            figures.append(Figure("hydrogen_drawdown_kg", year.total(self.name, _DRAWDOWN), KG, meaning))
         return Use(figures, wear=taken_kg)
 
     @property

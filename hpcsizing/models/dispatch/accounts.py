@@ -1,6 +1,6 @@
 """From each simulated year's totals to a plant's costs and metrics."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import inf, nan
 
@@ -13,7 +13,6 @@ from hpcsizing.economics.present_worth import COST_METRICS, Ownership
 from hpcsizing.economics.project import PROJECT, Costs, RunningCost
 from hpcsizing.job.variables import Batch
 from hpcsizing.lanes import Value, is_plain, maximum, minimum, ratio, where
-from hpcsizing.metric import Metric
 from hpcsizing.models.dispatch.blueprint import Blueprint
 from hpcsizing.models.dispatch.commitment import ANY_RUNNING
 from hpcsizing.models.dispatch.step import SHORTAGE, UNMET_SHARE, UNMET_TIME
@@ -22,13 +21,6 @@ from hpcsizing.models.dispatch.survival import SURVIVED
 LONGEST_LIFE_YEARS = 1000.0  # shown for a component that nothing wears out
 
 _ROUNDING = 1e-10  # the load and what is unmet of it are summed in different orders
-_LCOE = Metric("$/kWh", "The annualised cost per kWh served, deferrable demand included.")
-_LATER_CAPITAL = Metric("$", "Capital cost of the later phases, at the prices of their years.")
-_EIR = Metric.share("Energy index of reliability: one minus lpsp.", more_is_better=True)
-_RENEWABLE = Metric.share(
-    "The fraction of the energy served or sold that is from neither generators nor grid.", True
-)
-_PEAK_UNMET = Metric.share("The largest share of a step's load that is not served.")
 
 
 class Accounts:
@@ -53,19 +45,16 @@ class Accounts:
         self.costs = Costs(self.terms, self.owned, dict(self._running_costs()))
 
     def _running_costs(self) -> Iterator[tuple[tuple[str, str], RunningCost]]:
-        escalated = self.blueprint.economics.escalated(self.terms, self.designs)
+        economics = self.blueprint.economics
+        escalated = economics.escalated(self.terms, self.designs)
         for component in self.plant.components:
             uses = self.uses[component.name]
             yearly = {kind: [use.costs[kind] for use in uses] for kind in uses[0].costs}
-            if self.blueprint.economics.carbon_price_per_tonne and isinstance(
-                component, Dispatchable | Connection
-            ):
+            if economics.carbon_price_per_tonne and isinstance(component, Dispatchable | Connection):
                 yearly["carbon"] = [use.co2_kg * self.plant.carbon_price_per_kg for use in uses]
+            market = "electricity" if isinstance(component, Connection) else "fuel"
             for kind, costs in yearly.items():
-                market = {"energy": "electricity" if isinstance(component, Connection) else "fuel"}.get(
-                    kind, kind
-                )
-                terms = escalated.get(market, self.terms)
+                terms = escalated.get(market if kind == "energy" else kind, self.terms)
                 yield (component.name, kind), RunningCost(costs, terms, bool(self.blueprint.years))
 
     def served_worth_kwh(self) -> Value:
@@ -95,58 +84,45 @@ class Accounts:
         """Every metric. The order is that of the first release, whose checkpoints know them by position."""
         wanted, numbers, costs = self.blueprint.wanted, range(len(self.years)), self.costs.metrics
         served_kwh = _mean([self._served_kwh(year) for year in self.years])
-        found = [Figure(name, costs[name], metric) for name, metric in COST_METRICS.items()]
-        found.insert(2, Figure("lcoe", ratio(costs["annual_cost"], served_kwh, nan), _LCOE))
+        found = [
+            Figure(name, costs[name], metric.unit, metric.meaning) for name, metric in COST_METRICS.items()
+        ]
+        meaning = "The annualised cost per kWh served, deferrable demand included."
+        found.insert(2, Figure("lcoe", ratio(costs["annual_cost"], served_kwh, nan), "$/kWh", meaning))
         yearly: dict[str, Sequence[Figure]] = {}
 
-        def add(years: Sequence[Sequence[Figure]]) -> None:
+        def add(years: Iterable[Iterable[Figure]]) -> None:
             for each in zip(*years, strict=True):
                 yearly[each[0].name] = each
                 found.append(self._over_the_years(each))
 
-        add([list(self._of_the_plant(year)) for year in self.years])
+        add(map(self._of_the_plant, self.years))
+        lpsp, meaning = found[5], "Energy index of reliability: one minus lpsp."
         found.insert(
-            6, replace(found[5], name="eir", value=1.0 - found[5].value, metric=self._dated(_EIR, True))
+            6, replace(lpsp, name="eir", value=1.0 - lpsp.value, meaning=meaning, more_is_better=True)
         )
         for kind in self._kinds():
             add([_totals([self.uses[c.name][year].figures for c in kind]) for year in numbers])
             found += _totals([self._life(c) for c in kind], minimum)
-        if keys := self.blueprint.resilience:
-            metric = Metric.share(
-                f"The share of start hours from which a grid outage of {keys.hours} h is ridden through.",
-                True,
-            )
-            add(
-                [
-                    [Figure("survival_probability", year.total("", SURVIVED) / HOURS, metric, True)]
-                    for year in self.years
-                ]
-            )
-        if "peak_unmet_share" in wanted.asked:
-            add(
-                [
-                    [Figure("peak_unmet_share", year.total("", UNMET_SHARE), _PEAK_UNMET, True)]
-                    for year in self.years
-                ]
-            )
-        if "capacity_shortage" in wanted.asked:
-            add([list(self._shortage(year)) for year in self.years])
+        add(map(self._on_request, self.years))
         for component in (c for c in self.plant.components if c.name != c.kind):
             add([_own(component, [*use.own, *use.figures]) for use in self.uses[component.name]])
             found += _own(component, self._life(component))
         for name, end in wanted.extremes:
             if name in yearly and not yearly[name][0].worst:
-                metric = Metric(yearly[name][0].metric.unit, f"The {end} year's {name}.", end == "lowest")
                 value = (maximum if end == "highest" else minimum)(*(figure.value for figure in yearly[name]))
-                found.append(Figure(f"{name}_{end}_year", value, metric))
+                unit, meaning = yearly[name][0].unit, f"The {end} year's {name}."
+                found.append(Figure(f"{name}_{end}_year", value, unit, meaning, end == "lowest"))
         if self.blueprint.years:
             found += _worst_year(yearly["lpsp"], yearly["load_kwh"])
         if wanted.whole_life:
-            lpsp = maximum(*(figure.value for figure in yearly["lpsp"]))
-            found.append(Figure("worst_year_lpsp", lpsp, Metric.share("The highest lpsp of any year.")))
+            found.append(
+                Figure("worst_year_lpsp", lpsp.value, "", "The highest lpsp of any year.", is_share=True)
+            )
         if later := [one for one in self.owned.values() if not is_plain(one.prices.start, 0)]:
             capital = sum(one.capital - one.initial_capital for one in later)
-            found.append(Figure("later_capital", capital, _LATER_CAPITAL))
+            meaning = "Capital cost of the later phases, at the prices of their years."
+            found.append(Figure("later_capital", capital, "$", meaning))
         return [figure for figure in found if wanted.new or not figure.new]
 
     def _of_the_plant(self, year: Year) -> Iterator[Figure]:
@@ -156,40 +132,43 @@ class Accounts:
         delivered_kwh = self._served_kwh(year) + sum(use.sold_kwh for use in uses)
         renewable_kwh = maximum(delivered_kwh - (generated_kwh + sum(use.bought_kwh for use in uses)), 0.0)
         lpsp = minimum(ratio(unmet_kwh, load_kwh, 0.0), 1.0)
-        yield Figure(
-            "lpsp",
-            lpsp,
-            Metric.share("Loss of power supply probability: unmet energy as a fraction of the demand."),
-            worst=True,
-        )
-        yield Figure("unmet_kwh", unmet_kwh, Metric(KWH, "Load that is not served."), worst=True)
-        yield Figure(
-            "unmet_hours",
-            year.total("", UNMET_TIME),
-            Metric("h/year", "Hours in which some load is not served."),
-            True,
-        )
-        yield Figure(
-            "load_kwh",
-            load_kwh,
-            Metric(KWH, "The load, flexible or not, without pumps and electrolysers."),
-        )
-        yield Figure(
-            "excess_kwh", year.total("", EXCESS), Metric(KWH, "Surplus that is dumped or curtailed.")
-        )
-        yield Figure("renewable_fraction", ratio(renewable_kwh, delivered_kwh, 0.0), _RENEWABLE)
-        yield Figure(
-            "co2_kg", sum(use.co2_kg for use in uses), Metric("kg/year", "CO2 from fuel and from the grid.")
-        )
-        yield Figure("fuel_l", sum(work.fuel_l for work in works), Metric("l/year", "Fuel burnt."))
+        meaning = "Loss of power supply probability: unmet energy as a fraction of the demand."
+        yield Figure("lpsp", lpsp, "", meaning, is_share=True, worst=True)
+        yield Figure("unmet_kwh", unmet_kwh, KWH, "Load that is not served.", worst=True)
+        hours = year.total("", UNMET_TIME)
+        yield Figure("unmet_hours", hours, "h/year", "Hours in which some load is not served.", worst=True)
+        yield Figure("load_kwh", load_kwh, KWH, "The load, flexible or not, without pumps and electrolysers.")
+        yield Figure("excess_kwh", year.total("", EXCESS), KWH, "Surplus that is dumped or curtailed.")
+        fraction = ratio(renewable_kwh, delivered_kwh, 0.0)
+        meaning = "The fraction of the energy served or sold that is from neither generators nor grid."
+        yield Figure("renewable_fraction", fraction, "", meaning, True, is_share=True)
+        yield Figure("co2_kg", sum(use.co2_kg for use in uses), "kg/year", "CO2 from fuel and from the grid.")
+        yield Figure("fuel_l", sum(work.fuel_l for work in works), "l/year", "Fuel burnt.")
         fuel_cost = sum(use.costs.get("fuel", 0.0) for use in uses)
-        yield Figure("fuel_cost", fuel_cost, Metric("$/year", "The cost of that fuel, at today's price."))
-        yield Figure("diesel_kwh", generated_kwh, Metric(KWH, "Output of the generators."))
-        yield Figure(
-            "diesel_hours",
-            year.total("", ANY_RUNNING) if len(works) > 1 else sum(work.hours for work in works),
-            Metric("h/year", "Hours in which at least one generator runs."),
-        )
+        yield Figure("fuel_cost", fuel_cost, "$/year", "The cost of that fuel, at today's price.")
+        yield Figure("diesel_kwh", generated_kwh, KWH, "Output of the generators.")
+        hours = year.total("", ANY_RUNNING) if len(works) > 1 else sum(work.hours for work in works)
+        yield Figure("diesel_hours", hours, "h/year", "Hours in which at least one generator runs.")
+
+    def _on_request(self, year: Year) -> Iterator[Figure]:
+        """The plant's metrics that slow the kernel down."""
+        if keys := self.blueprint.resilience:
+            share = year.total("", SURVIVED) / HOURS
+            meaning = (
+                f"The share of start hours from which a grid outage of {keys.hours} h is ridden through."
+            )
+            yield Figure("survival_probability", share, "", meaning, True, is_share=True, worst=True)
+        if "peak_unmet_share" in self.plant.asked:
+            meaning = "The largest share of a step's load that is not served."
+            yield Figure(
+                "peak_unmet_share", year.total("", UNMET_SHARE), "", meaning, is_share=True, worst=True
+            )
+        if "capacity_shortage" in self.plant.asked:
+            kwh = year.total("", SHORTAGE)
+            share = ratio(kwh, self._load_kwh(year), 0.0)
+            meaning = "Load and operating reserve beyond the operating capacity, over the demanded energy."
+            yield Figure("capacity_shortage", share, "", meaning, worst=True, new=True)
+            yield Figure("capacity_shortage_kwh", kwh, KWH, "That shortage as energy.", worst=True, new=True)
 
     def _kinds(self) -> list[list[Component]]:
         """The components by their table, generators first."""
@@ -202,17 +181,7 @@ class Accounts:
         if not component.life_meaning:
             return []
         life = minimum(self.owned[component.name].life_years, LONGEST_LIFE_YEARS)
-        return [Figure(f"{component.kind}_life_years", life, Metric("years", component.life_meaning, True))]
-
-    def _shortage(self, year: Year) -> Iterator[Figure]:
-        kwh = year.total("", SHORTAGE)
-        share = Metric(
-            "", "Load and operating reserve beyond the operating capacity, over the demanded energy."
-        )
-        yield Figure("capacity_shortage", ratio(kwh, self._load_kwh(year), 0.0), share, worst=True, new=True)
-        yield Figure(
-            "capacity_shortage_kwh", kwh, Metric(KWH, "That shortage as energy."), worst=True, new=True
-        )
+        return [Figure(f"{component.kind}_life_years", life, "years", component.life_meaning, True)]
 
     def _uses_in(self, year: Year) -> list[Use]:
         return [uses[year.number] for uses in self.uses.values()]
@@ -229,16 +198,11 @@ class Accounts:
         )
 
     def _over_the_years(self, years: Sequence[Figure]) -> Figure:
+        """Over several years, the unit says whether it is the worst year's or the mean."""
         first, values = years[0], [figure.value for figure in years]
-        value = (
-            (minimum if first.metric.more_is_better else maximum)(*values) if first.worst else _mean(values)
-        )
-        return replace(first, value=value, metric=self._dated(first.metric, first.worst))
-
-    def _dated(self, metric: Metric, worst: bool) -> Metric:
-        """Over several years, a unit says whether it is the worst year's or the mean."""
-        unit = f"{metric.unit or 'fraction'} ({'worst' if worst else 'mean'} year)"
-        return replace(metric, unit=unit) if self.blueprint.years else metric
+        value = (minimum if first.more_is_better else maximum)(*values) if first.worst else _mean(values)
+        dated = f"{first.unit or 'fraction'} ({'worst' if first.worst else 'mean'} year)"
+        return replace(first, value=value, unit=dated if self.blueprint.years else first.unit)
 
     def _life_by_use(self, component: Component) -> Value:
         """The years in which the mean year's use wears a component out. One of no size lasts for ever."""
@@ -283,11 +247,6 @@ def _worst_year(lpsp: Sequence[Figure], load: Sequence[Figure]) -> list[Figure]:
         number, kwh = where(worse, year + 1.0, number), where(worse, load[year].value, kwh)
         highest = maximum(highest, lpsp[year].value)
     return [
-        Figure(
-            "worst_year",
-            number,
-            Metric("", "The first year with the highest lpsp, counted from 1."),
-            new=True,
-        ),
-        Figure("worst_year_load_kwh", kwh, Metric(f"{KWH} (worst year)", "The load in that year."), new=True),
+        Figure("worst_year", number, "", "The first year with the highest lpsp, counted from 1.", new=True),
+        Figure("worst_year_load_kwh", kwh, f"{KWH} (worst year)", "The load in that year.", new=True),
     ]

@@ -1,30 +1,15 @@
 """The kernel from each year's totals to a plant's metrics, its ledger and its returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
-from hpcsizing.components.component import Flow, Tap
+from hpcsizing.components.component import Tap, Year
 from hpcsizing.economics.ledger import BASELINE, LEDGER, SUMMARY, Page, write_costs, write_relief
 from hpcsizing.economics.returns import RETURN_METRICS, RETURNS, write_returns
-from hpcsizing.lanes import Index, Kernel, Numbers, Program, Value
+from hpcsizing.lanes import Index, Kernel, Program, Value
 from hpcsizing.metric import Metric
 from hpcsizing.models.dispatch.accounts import Accounts
 from hpcsizing.models.dispatch.binding import LaneDesigns
 from hpcsizing.models.dispatch.blueprint import Blueprint
-
-
-@dataclass(frozen=True)
-class SimulatedYear:
-    number: int
-    of_tap: Callable[[Tap, int], Numbers]
-    of_series: Callable[[str, int], Numbers]
-
-    def total(self, owner: str, flow: Flow) -> Value:
-        return self.of_tap((owner, flow), self.number)
-
-    def series_total(self, path: str) -> Value:
-        return self.of_series(path, self.number)
 
 
 class Pricing:
@@ -54,7 +39,7 @@ class Pricing:
                 row = self.series.setdefault(path, len(self.series))
                 return program.floats("sums").lanes(lanes * (row * years + year) + at)
 
-            each = [SimulatedYear(year, of_tap, of_series) for year in range(years)]
+            each = [Year(year, of_tap, of_series) for year in range(years)]
             accounts, values = Accounts(blueprint, LaneDesigns(program, blueprint.slots, at), each), {}
 
             def give(name: str, value: Value, metric: Metric) -> None:
@@ -62,7 +47,8 @@ class Pricing:
                 self.metrics[name], values[name] = metric, value
 
             for figure in accounts.figures():
-                give(figure.name, figure.value, figure.metric)
+                metric = Metric(figure.unit, figure.meaning, figure.more_is_better, figure.is_share)
+                give(figure.name, figure.value, metric)
             if blueprint.wanted.new:
                 for name, value in self._money(program, at, accounts, values).items():
                     give(name, value, RETURN_METRICS[name])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcsizing.arrays import HOURS, Floats
-from hpcsizing.components.component import Flow, Tap
+from hpcsizing.components.component import Flow, Tap, Year
 from hpcsizing.economics.ledger import BASELINE, LEDGER
 from hpcsizing.economics.returns import RETURNS
 from hpcsizing.job.variables import Designs, Space, span
@@ -16,7 +16,7 @@ from hpcsizing.metric import Metric
 from hpcsizing.models.dispatch.accounts import Accounts
 from hpcsizing.models.dispatch.binding import in_lanes
 from hpcsizing.models.dispatch.blueprint import Blueprint
-from hpcsizing.models.dispatch.pricing import SimulatedYear, pricing_of
+from hpcsizing.models.dispatch.pricing import pricing_of
 from hpcsizing.models.dispatch.time_loop import Task, most_carried, simulation_kernel
 
 _MOST_VECTORS = 7
@@ -102,16 +102,14 @@ class Simulation:
 
     def accounts(self, design: Designs, run: "Run") -> Accounts:
         """One design's accounts, in arrays of one number, with the bits that its metrics come from."""
-        taps, series = self.pricing.taps, self.pricing.series
-        years = [
-            SimulatedYear(
-                n,
-                lambda tap, year: run.totals[taps[tap], year, :1],
-                lambda at, year: run.sums[series[at], year, :1],
-            )
-            for n in range(self.years)
-        ]
-        return Accounts(self.unbound, design, years)
+
+        def of_tap(tap: Tap, year: int) -> Floats:
+            return run.totals[self.pricing.taps[tap], year, :1]
+
+        def of_series(path: str, year: int) -> Floats:
+            return run.sums[self.pricing.series[path], year, :1]
+
+        return Accounts(self.unbound, design, [Year(n, of_tap, of_series) for n in range(self.years)])
 
     def yearly(self, design: Designs, series: Arguments, owner: str, flows: Sequence[Flow]) -> Floats:
         """The totals of a component's flows in one design, as (flows, years)."""
