@@ -4,6 +4,7 @@ A component's methods are traced into the kernels, so its numbers are `lanes` va
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
@@ -164,9 +165,11 @@ class Component(Generic[K]):
         """A key's value for each design."""
         return self.plant.designs.number(key)
 
-    def scaled(self, step: Step, key: str) -> Value:
-        """The step's value of one of the series that it `reads`."""
-        return step.series[f"{self.name}.{key}"] * self.number(getattr(self.keys, key).scale)
+    def scaled(self, step: Step, key: str, otherwise: float | Variable = 0.0) -> Value:
+        """The step's value of one of the series that it `reads`, or `otherwise` if the job has none."""
+        if series := getattr(self.keys, key):
+            return step.series[f"{self.name}.{key}"] * self.number(series.scale)
+        return self.number(otherwise)
 
     @property
     def bus(self) -> str:
@@ -214,8 +217,9 @@ class Component(Generic[K]):
 
     @property
     def endurance(self) -> Value | None:
-        """The wear that ends the life of all its units, if any does."""
-        return None
+        """The wear that ends the life of all its units, if any does. By default, that is their running hours."""
+        hours = getattr(self.keys, "life_hours", None)
+        return None if hours is None else self.number(hours) * self.count
 
     @property
     def years_in_service(self) -> Value:
@@ -292,10 +296,15 @@ class Plant:
         """Whether its sources may go down with the grid."""
         return any(getattr(component, "takes_sources_down", False) for component in self.components)
 
-    def state(self) -> list[Cell]:
-        """All that its components keep from step to step, once they have started."""
-        levels = [cell for c in self.components for store in c.reservoirs() for cell in store.cells]
-        return levels + [cell for c in self.components for cell in c.memory()]
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """After the block, put back all that its components keep from step to step."""
+        cells = [cell for c in self.components for store in c.reservoirs() for cell in store.cells]
+        cells += [cell for c in self.components for cell in c.memory()]
+        before = [cell.value for cell in cells]
+        yield
+        for cell, value in zip(cells, before, strict=True):
+            cell.value = value
 
     def all(self, role: type[C]) -> list[C]:
         return [component for component in self.components if isinstance(component, role)]

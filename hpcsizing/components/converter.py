@@ -9,10 +9,7 @@ from hpcsizing.arrays import Floats
 from hpcsizing.components.component import Flow, Step
 from hpcsizing.components.equipment import Rated
 from hpcsizing.components.failures import Failures
-from hpcsizing.components.roles import (
-    Direction,
-    Link,
-)
+from hpcsizing.components.roles import Direction, Link
 from hpcsizing.job.job import Job
 from hpcsizing.job.section import Efficiency, KeyFault, NonNegative, Range, key
 from hpcsizing.job.variables import Variable

@@ -1,6 +1,7 @@
 """A component's size and prices: `count` units of some kW, kWh, kvar, m² or m³, priced by that or each."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from math import inf
 from typing import Annotated, Any, ClassVar, Self
 
@@ -12,6 +13,7 @@ from hpcsizing.job.variables import Batch, Variable, is_number
 from hpcsizing.lanes import Numbers, Value, log1p, where
 
 _KINDS = {"capital": "", "replacement": "", "salvage": "", "om": "_year"}  # with what ends their keys
+_MEASURES = ("kw", "kvar", "m3", "kg")  # the keys that are a unit's size
 
 Bus = Annotated[str, OneOf(("ac", "dc"), varies=False)]
 Life = Annotated[float | Variable, Range(0.01)]
@@ -24,6 +26,20 @@ def _type(value: Any) -> Any:
     if isinstance(value, str | Variable) or is_number(value):
         return value
     raise ValueError(f"found {shown(value)}, but it must be the name or number of a row of the catalogue.")
+
+
+def data_sheet_column(each: Range, fewest: int, *, rising: bool) -> PlainValidator:
+    """Annotates a list of numbers that give a curve in straight pieces."""
+
+    def validate(value: Any) -> tuple[float, ...]:
+        if not isinstance(value, list) or not fewest <= len(value) <= 12:
+            raise ValueError(f"found {shown(value)}, but it must be a list of {fewest} to 12 numbers.")
+        numbers = tuple(map(each, value))
+        if rising and any(low >= high for low, high in pairwise(numbers)):
+            raise ValueError("must rise from each number to the next. Put them in order.")
+        return numbers
+
+    return PlainValidator(validate)
 
 
 class Equipment(Section):
@@ -78,10 +94,14 @@ class Equipment(Section):
         """Whether it makes the years differ, so that each is simulated."""
         return bool(self.install_year)
 
+    def has_any(self, *starts: str) -> bool:
+        """Whether a key that starts with one of these has a value."""
+        return any(value is not None and name.startswith(starts) for name, value in self)
+
     @property
     def priced(self) -> bool:
         """Whether the job gives it any price."""
-        return any(value is not None and name.startswith(tuple(_KINDS)) for name, value in self)
+        return self.has_any(*_KINDS)
 
     @property
     def unstated_life_years(self) -> float:
@@ -90,11 +110,12 @@ class Equipment(Section):
 
     @property
     def wears_out(self) -> bool:
-        return any(v is not None for name, v in self if name.startswith(("life_", "fade_", "cycle_life")))
+        return self.has_any("life_", "fade_", "cycle_life")
 
     def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
         """One unit's size in each measure that it can be priced by, such as `{"kw": 900.0}`."""
-        raise NotImplementedError
+        sizes = {measure: getattr(self, measure, None) for measure in _MEASURES}
+        return {measure: designs.number(size) for measure, size in sizes.items() if size is not None}
 
     def price(self, designs: Batch, kind: str, period: str = "") -> Numbers | None:
         """The sum over all units of the keys `KIND_each` and `KIND_per_UNIT`; None if there is neither."""
@@ -117,12 +138,8 @@ class Equipment(Section):
         )
 
     def _age(self, designs: Batch) -> Age:
-        hours, life_hours = (getattr(self, name, None) for name in ("age_hours", "life_hours"))
-        worn = (
-            None
-            if hours is None or life_hours is None
-            else designs.number(hours) / designs.number(life_hours)
-        )
+        hours, life = (getattr(self, name, None) for name in ("age_hours", "life_hours"))
+        worn = None if hours is None or life is None else designs.number(hours) / designs.number(life)
         return Age(designs.number(self.age_years or 0.0), worn)
 
     def idle_keys(self) -> dict[str, str]:
@@ -131,7 +148,7 @@ class Equipment(Section):
             idle["age_hours"] = "there is no life_hours"
         if not self.existing:
             idle |= dict.fromkeys(("age_years", "age_hours"), "it is not `existing`")
-        sold = any(value is not None for name, value in self if name.startswith("salvage_"))
+        sold = self.has_any("salvage_")
         if not (self.wears_out or sold or self.catalog or self.install_year is not None):
             idle["price_change_per_year"] = "nothing is bought later, or sold"
         if sold and not self.wears_out:
@@ -201,9 +218,6 @@ class Rated(PerKw):
         return super().idle_keys() | dict.fromkeys(
             priced_by("kw") if self.kw is None else (), "there is no kw"
         )
-
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {} if self.kw is None else {"kw": designs.number(self.kw)}
 
     def rating(self, designs: Batch, units: Value) -> Value:
         """The kW of so many units. Units with no rating have no limit, while one of them is in service."""

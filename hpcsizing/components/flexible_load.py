@@ -81,10 +81,8 @@ class FlexibleLoad(Machine[FlexibleTable], Flexible[FlexibleTable]):
 
     def start(self, program: Program) -> None:
         self._ahead = program.cell(0.0)
-        self._kwh, self._installed_kw = (
-            where(self.installed, self.number(self.keys.kwh_per_day), 0.0),
-            self.number(self.keys.kw) * self.count,
-        )
+        self._kwh = where(self.installed, self.number(self.keys.kwh_per_day), 0.0)
+        self._installed_kw = self.number(self.keys.kw) * self.count
 
     def reservoirs(self) -> Iterator[Reservoir]:
         yield Reservoir([self._ahead], [0.0], 0.0, 365.0 * self._kwh, True, _DRAWDOWN)

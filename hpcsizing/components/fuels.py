@@ -1,12 +1,12 @@
 """What a generator burns, and how much of it at each load."""
 
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import model_validator
 
-from hpcsizing.job.section import REQUIRED, KeyFault, Positive, Range, Section, key, shown
+from hpcsizing.components.equipment import data_sheet_column
+from hpcsizing.job.section import REQUIRED, KeyFault, Positive, Range, Section, key
 
 
 @dataclass(frozen=True)
@@ -28,27 +28,15 @@ FUELS = {
     "biogas": Fuel(6.0, 0.0, is_gas=True),
 }
 
-
-def _points(each: Range) -> PlainValidator:
-    def validate(value: Any) -> tuple[float, ...]:
-        if not isinstance(value, list) or not 2 <= len(value) <= 12:
-            raise ValueError(f"found {shown(value)}, but it must be a list of 2 to 12 numbers.")
-        if any(low >= high for low, high in pairwise(map(each, value))):
-            raise ValueError("must rise from each number to the next. Put them in order.")
-        return tuple(map(float, value))
-
-    return PlainValidator(validate)
+_Loads = Annotated[tuple[float, ...], data_sheet_column(Range(0, 1, varies=False), 2, rising=True)]
+_Amounts = Annotated[tuple[float, ...], data_sheet_column(Range(0, varies=False), 2, rising=True)]
 
 
 class FuelCurve(Section):
     """A data sheet's fuel use, in straight pieces. The first and the last piece go on beyond its ends."""
 
-    load: Annotated[tuple[float, ...], _points(Range(0, 1, varies=False))] = key(
-        REQUIRED, "Outputs, as shares of the rating, such as [0.25, 0.5, 0.75, 1]."
-    )
-    l_per_hour: Annotated[tuple[float, ...], _points(Range(0, varies=False))] = key(
-        REQUIRED, "One generator's fuel consumption at each of those loads."
-    )
+    load: _Loads = key(REQUIRED, "Outputs, as shares of the rating, such as [0.25, 0.5, 0.75, 1].")
+    l_per_hour: _Amounts = key(REQUIRED, "One generator's fuel consumption at each of those loads.")
     kw: Positive | None = key(
         None,
         "The rating of the generator on the data sheet, from which the curve is scaled. The default is `kw`.",

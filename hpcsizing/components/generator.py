@@ -26,8 +26,8 @@ from hpcsizing.job.section import (
     key,
     refuse_together,
 )
-from hpcsizing.job.variables import Batch, Variable, span
-from hpcsizing.lanes import Cell, Flag, Numbers, Program, Value, ceiling, clip, maximum, minimum, ratio, where
+from hpcsizing.job.variables import Variable, span
+from hpcsizing.lanes import Cell, Flag, Program, Value, ceiling, clip, maximum, minimum, ratio, where
 
 if TYPE_CHECKING:
     from hpcsizing.site.site import Site
@@ -100,9 +100,6 @@ class GeneratorTable(PerKw, Failures):
         straight = ("idle_fuel_l_per_kw_hour", "fuel_l_per_kwh") if self.fuel_curve else ()
         return super().idle_keys() | dict.fromkeys(straight, "fuel_curve is given")
 
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"kw": designs.number(self.kw)}
-
     @property
     def unstated_life_years(self) -> float:
         """A generator ages by its running hours alone, as in HOMER and microgrids."""
@@ -131,12 +128,8 @@ class Generators(Dispatchable[GeneratorTable]):
 
     @classmethod
     def read(cls, name: str, keys: Any, site: "Site") -> tuple[Any, dict[str, Floats]]:
-        fuel, most = (
-            FUELS[keys.fuel],
-            int(span(keys.count)[1])
-            if "." in name or keys.min_run_hours or "resilience" in site.job.tree
-            else 0,
-        )
+        one_by_one = "." in name or keys.min_run_hours or "resilience" in site.job.tree
+        fuel, most = FUELS[keys.fuel], int(span(keys.count)[1]) if one_by_one else 0
         return (site.assume(name, keys, fuel_kwh_per_l=fuel.kwh, co2_kg_per_l=fuel.co2_kg), most), {}
 
     def advise(self, job: Job, series: Mapping[str, Floats]) -> None:
@@ -219,11 +212,8 @@ class Generators(Dispatchable[GeneratorTable]):
         kw = clip(wanted_kw, units * self.unit_kw * self.min_load, units * self.unit_kw)
         if self.keys.fuel_tank_l is None:
             return kw
-        idle, burnt, left = (
-            self._burnt(units, 0.0),
-            self._burnt(units, kw),
-            self._tank.value / self.plant.step_hours,
-        )
+        idle, burnt = self._burnt(units, 0.0), self._burnt(units, kw)
+        left = self._tank.value / self.plant.step_hours
         self._tank.value = maximum(self._tank.value - burnt * self.plant.step_hours, 0.0)
         # The last of the fuel shares a step with the store. As in REopt's curves, not if the units were overloaded.
         last_kw = where(wanted_kw > kw, 0.0, kw * maximum(ratio(left - idle, burnt - idle, 0.0), 0.0))
@@ -265,11 +255,6 @@ class Generators(Dispatchable[GeneratorTable]):
         else:
             figures.append(Figure("fuel_m3", fuel, "m³/year", "Gas burnt. It is not part of fuel_l."))
         return Use(figures, own, costs, wear=hours, co2_kg=fuel * self.number(self.keys.co2_kg_per_l or 0.0))
-
-    @property
-    def endurance(self) -> Value | None:
-        hours = self.keys.life_hours
-        return None if hours is None else self.number(hours) * self.number(self.keys.count)
 
     def _unit_hours(self, year: Year) -> Value:
         return year.total(self.name, RUNNING if self.keys.count == 1 else UNITS)

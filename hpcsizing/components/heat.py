@@ -35,7 +35,7 @@ class Heat(Component[HeatTable]):
     def end_step(self, step: Step) -> None:
         fuel_kw = sum(generators.fuel_kw(step) for generators in self.plant.all(Dispatchable))
         recovered_kw = self._recovered(fuel_kw, step.flows["", EXCESS])
-        load_kw = self.scaled(step, "load") if self.keys.load else 0.0
+        load_kw = self.scaled(step, "load")
         served_kw = minimum(recovered_kw, load_kw)
         step.record(
             self.name, {RECOVERED: recovered_kw, LOAD: load_kw, SERVED: served_kw, UNMET: load_kw - served_kw}

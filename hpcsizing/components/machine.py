@@ -9,8 +9,8 @@ from hpcsizing.components.equipment import PerKw
 from hpcsizing.components.failures import Failures
 from hpcsizing.job.job import Job
 from hpcsizing.job.section import REQUIRED, NonNegative, Range, key
-from hpcsizing.job.variables import Batch, Variable
-from hpcsizing.lanes import Numbers, Value, floor, is_plain, maximum, where
+from hpcsizing.job.variables import Variable
+from hpcsizing.lanes import Value, floor, is_plain, maximum, where
 
 _RUNNING = Flow("units_running")
 
@@ -22,9 +22,6 @@ class MachineTable(PerKw, Failures):
         None, "A unit's running hours until it is replaced. The units share the hours evenly."
     )
     age_hours: NonNegative | None = key(None, "The hours that each existing unit has already run.")
-
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"kw": designs.number(self.kw)}
 
 
 M = TypeVar("M", bound=MachineTable)
@@ -62,7 +59,3 @@ class Machine(Component[M]):
         running = Figure(f"{self.kind}_hours", hours, "h/year", "Running hours of all its units together.")
         costs = {"om": hours * (self.number(self.keys.kw) * self.number(self.keys.om_per_kw_hour))}
         return Use([*figures, running], costs=costs, wear=hours, load_kwh=load_kwh, served_kwh=served_kwh)
-
-    @property
-    def endurance(self) -> Value | None:
-        return None if self.keys.life_hours is None else self.number(self.keys.life_hours) * self.count

@@ -51,7 +51,7 @@ def warn_of_prices(job: Job, economics: Economics, equipment: Mapping[str, Equip
                 f"{path}.{varying[0]} is a variable, but [{path}] is `existing`, so the search treats it as free. "
                 "Give its size, and put any extension in a named table of its own."
             )
-        if not part.wears_out and any(v is not None for key, v in part if key.startswith("replacement_")):
+        if not part.wears_out and part.has_any("replacement_"):
             job.inputs.warn(
                 f"[{path}] has a replacement price but no life, so it is never replaced. Set its life_years."
             )

@@ -14,7 +14,16 @@ from hpcsizing.components.component import Flow, Use, Year
 from hpcsizing.components.equipment import Bus, PerKw, PerM2, priced_by
 from hpcsizing.components.failures import Failures
 from hpcsizing.components.renewable import Renewable, WeatherSource
-from hpcsizing.job.section import Efficiency, Fraction, KeyFault, NonNegative, OneOf, Range, key
+from hpcsizing.job.section import (
+    Efficiency,
+    Fraction,
+    KeyFault,
+    NonNegative,
+    OneOf,
+    Range,
+    key,
+    refuse_together,
+)
 from hpcsizing.job.variables import Batch, Variable, span
 from hpcsizing.lanes import Numbers, Program, Value, floor, maximum, minimum, power, ratio, where
 from hpcsizing.resources.solar import SKIES, direction, pv_output
@@ -46,8 +55,7 @@ class Panels(PerKw, PerM2):
     def _has_one_size(self) -> Self:
         if self.kw is None and self.area_m2 is None:
             raise KeyFault("kw", "is missing. Give kw, or area_m2 with efficiency.")
-        if self.kw is not None and self.area_m2 is not None:
-            raise KeyFault("area_m2", "cannot go with `kw`. Keep one of them.")
+        refuse_together(self, "area_m2", "kw")
         if self.area_m2 is not None and self.efficiency is None:
             raise KeyFault("efficiency", "is missing. It turns area_m2 into power.")
         return self
@@ -124,8 +132,7 @@ class Pv(Panels):
         if isinstance(self.dc_ac_ratio, Variable) and self.capital_per_kw_ac is None:
             problem = "is missing. dc_ac_ratio varies, so the inverter needs a price to set against clipping."
             raise KeyFault("capital_per_kw_ac", problem)
-        replaced = any(value is not None for name, value in self if name.startswith("replacement_"))
-        if replaced and self.capital_per_kw_ac and self.replacement_per_kw_ac is None:
+        if self.has_any("replacement_") and self.capital_per_kw_ac and self.replacement_per_kw_ac is None:
             problem = "is missing. The array has a replacement price, so its inverter needs one too."
             raise KeyFault("replacement_per_kw_ac", problem)
         return self

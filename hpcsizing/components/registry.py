@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from hpcsizing.components import converter, flexible_load, generator, grid, heat, load, pv, water
+from hpcsizing.components import converter, flexible_load, generator, heat, load, pv, water
 from hpcsizing.components.battery import bank
 from hpcsizing.components.component import Component
+from hpcsizing.components.grid import connection
 from hpcsizing.components.hydrogen import electrolyser, fuel_cell, tank
 from hpcsizing.components.wind import turbines
 
@@ -17,7 +18,7 @@ COMPONENTS: dict[str, type[Component[Any]]] = {
     "diesel": generator.Generators,
     "converter": converter.Converter,
     "regulator": bank.Regulator,
-    "grid": grid.Grid,
+    "grid": connection.Grid,
     "water": water.Water,
     "pump": water.Pump,
     "tank": water.Tank,

@@ -20,8 +20,8 @@ from hpcsizing.components.component import (
 from hpcsizing.components.equipment import Equipment, PerKw, PerM3
 from hpcsizing.components.roles import Deferrable, Demand
 from hpcsizing.job.section import REQUIRED, Fraction, KeyFault, NonNegative, Positive, key
-from hpcsizing.job.variables import Batch, span
-from hpcsizing.lanes import Numbers, Program, Value, clip, fma, maximum, minimum, ratio, where
+from hpcsizing.job.variables import span
+from hpcsizing.lanes import Program, Value, clip, fma, maximum, minimum, ratio, where
 
 POWER = Flow("pump_kw", "Pump", "sink", "#CC79A7")
 DEMAND = Flow("water_m3", "Water demand")
@@ -49,9 +49,6 @@ class PumpTable(PerKw):
             raise KeyFault("min_kw", "is above the pump's kw. Lower it.")
         return self
 
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"kw": designs.number(self.kw)}
-
 
 class TankTable(PerM3):
     """The store between the pump and the demand for water."""
@@ -64,9 +61,6 @@ class TankTable(PerM3):
         None, "How full it is at the start. Without it, a year starts where it ends."
     )
     critical_level: Fraction = key(0.25, "The level that running generators, or the grid, pump to hold.")
-
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"m3": designs.number(self.m3)}
 
 
 class Water(Demand):
@@ -96,13 +90,9 @@ class Pump(Deferrable[PumpTable]):
         self._level = program.cell(self._tank_m3 * number(tank.level_initial or 0.0))
 
     def reservoirs(self) -> Iterator[Reservoir]:
-        cyclic, demand_m3 = (
-            self.plant.one(Tank).keys.level_initial is None,
-            self.plant.one(Water).typical_total,
-        )
-        yield Reservoir(
-            [self._level], [0.0], self._tank_m3, demand_m3, cyclic, DRAWDOWN, self._least_kw * self._m3_per_kw
-        )
+        cyclic = self.plant.one(Tank).keys.level_initial is None
+        demand_m3, least_m3 = self.plant.one(Water).typical_total, self._least_kw * self._m3_per_kw
+        yield Reservoir([self._level], [0.0], self._tank_m3, demand_m3, cyclic, DRAWDOWN, least_m3)
 
     def begin_step(self, step: Step) -> None:
         wanted = self.plant.one(Water).wanted(step)

@@ -1,6 +1,7 @@
 """The tables of one design's money: its costs by component, its cash flow by year, and its purchases."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -55,19 +56,19 @@ def cash_flow(costs: Costs) -> Table:
 
 def purchases(costs: Costs) -> Table:
     """What is installed or replaced at the end of each year from 0, or within it, at that year's prices."""
+    rows: list[tuple[str, float, str, float]] = []
+    for name, owned in costs.owned.items():
+        rows.append((name, one(owned.prices.start), "installation", one(owned.capital)))
+        rows += [
+            (name, year, "replacement", cost) for year, cost in enumerate(_replaced(owned, owned.rise), 1)
+        ]
+    rows = sorted((row for row in rows if row[3]), key=lambda row: row[1])
+    return Table(columns_of(rows, component=str, year=float, what=str, cost=float), {"cost": "$"})
 
-    def rows() -> Iterator[tuple[str, float, str, float]]:
-        for name, owned in costs.owned.items():
-            yield name, one(owned.prices.start), "installation", one(owned.capital)
-            for year, cost in enumerate(_replaced(owned, owned.rise), 1):
-                yield name, year, "replacement", cost
 
-    found = sorted((row for row in rows() if row[3]), key=lambda row: row[1])
-    kinds = {"component": str, "year": float, "what": str, "cost": float}
-    return Table(
-        {name: np.array([row[n] for row in found], kind) for n, (name, kind) in enumerate(kinds.items())},
-        {"cost": "$"},
-    )
+def columns_of(rows: Sequence[tuple[Any, ...]], **kinds: type) -> dict[str, np.ndarray]:
+    """Some rows, or none, as columns of these names and types."""
+    return {name: np.array([row[n] for row in rows], kind) for n, (name, kind) in enumerate(kinds.items())}
 
 
 def _replaced(owned: Ownership, log_ratio: Numbers) -> Floats:

@@ -1,1 +1,1 @@
-"""resources."""
+"""Sun and wind to power, and synthetic years from monthly means."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpcsizing.arrays import HOURS, Floats
+from hpcsizing.lanes import ratio
 from hpcsizing.readers.time.leap import MONTH_DAYS
 
 MONTH_OF_HOUR = np.repeat(np.arange(12), MONTH_DAYS * 24)
@@ -17,7 +18,7 @@ def monthly_means(hourly: Floats) -> Floats:
 
 def scaled_to(hourly: Floats, means: Floats) -> Floats:
     """The series with each month scaled to its mean."""
-    return hourly * _ratio(means, monthly_means(hourly))[MONTH_OF_HOUR]
+    return hourly * ratio(means, monthly_means(hourly), 0.0)[MONTH_OF_HOUR]
 
 
 def wind_year(means_ms: Floats, shape: float, correlation: float, random: np.random.Generator) -> Floats:
@@ -37,13 +38,13 @@ def sun_year(
     Days follow the distribution of Bendt et al. (1981), in the order of an autoregressive series.
     Hours follow the TAG model of Aguiar and Collares-Pereira (1992).
     """
-    clearness = _ratio(means_w_m2, monthly_means(top_w_m2))
+    clearness = ratio(means_w_m2, monthly_means(top_w_m2), 0.0)
     ranks = _monthly_ranks(_autoregressive(random.standard_normal(365), DAY_TO_DAY_CORRELATION), MONTH_DAYS)
     months = zip(clearness, np.split(ranks, np.cumsum(MONTH_DAYS)[:-1]), strict=True)
     daily = np.concatenate([daily_clearness(mean, probability) for mean, probability in months])
     top = top_w_m2.reshape(365, 24)
     ghi = top * _hourly_clearness(daily[:, None], sine_of_height.reshape(365, 24), random)
-    ghi *= _ratio(daily * top.sum(axis=1), ghi.sum(axis=1))[:, None]
+    ghi *= ratio(daily * top.sum(axis=1), ghi.sum(axis=1), 0.0)[:, None]
     return scaled_to(ghi.ravel(), means_w_m2)
 
 
@@ -88,7 +89,3 @@ def _monthly_ranks(series: Floats, lengths: np.ndarray) -> Floats:
     """Each value's rank in its month as a probability, so that every month has the whole distribution."""
     months = np.split(series, np.cumsum(lengths)[:-1])
     return np.concatenate([(month.argsort().argsort() + 0.5) / len(month) for month in months])
-
-
-def _ratio(wanted: Floats, found: Floats) -> Floats:
-    return np.divide(wanted, found, out=np.zeros(len(found)), where=found > 0)

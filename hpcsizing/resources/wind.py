@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hpcsizing.lanes import Lanes, Numbers, exp, log, log1p, maximum, minimum, power, where
+from hpcsizing.lanes import Lanes, Numbers, clip, exp, log, log1p, maximum, power, where
 
 SEA_LEVEL_KG_M3 = 1.225
 
@@ -61,9 +61,7 @@ class TabulatedCurve:
         if isinstance(speed_ms, Lanes):
             kw: Numbers = self.kw[0]
             for (start, low), (end, high) in pairwise(zip(self.speeds_ms, self.kw, strict=True)):
-                kw = kw + minimum(maximum(speed_ms - start, 0.0), end - start) * (
-                    (high - low) / (end - start)
-                )
+                kw = kw + clip(speed_ms - start, 0.0, end - start) * ((high - low) / (end - start))
         else:
             kw = np.interp(speed_ms, self.speeds_ms, self.kw)
         last_ms = where(cut_out_ms < np.inf, cut_out_ms, self.speeds_ms[-1])

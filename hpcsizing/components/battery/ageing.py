@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
-from typing import Annotated, Any, Self
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import model_validator
 
 from hpcsizing.components.component import Flow, Plant, Year
+from hpcsizing.components.equipment import data_sheet_column
 from hpcsizing.economics.present_worth import NEVER_YEARS
 from hpcsizing.economics.replacements import Recorded
-from hpcsizing.job.section import REQUIRED, KeyFault, Range, Section, key, shown
+from hpcsizing.job.section import REQUIRED, KeyFault, Range, Section, key
 from hpcsizing.job.variables import Batch
 from hpcsizing.lanes import Flag, Program, Value, clip, floor, fma, is_plain, maximum, minimum, ratio, where
 
@@ -21,32 +22,24 @@ _REPLACED, _WHEN, _LIFE_LEFT, _CYCLED, _SPENT = (
 )
 _ROUNDING_YEARS = 1e-9
 
-
-def _list_of(each: Range) -> PlainValidator:
-    def validate(value: Any) -> tuple[float, ...]:
-        if not isinstance(value, list) or not 1 <= len(value) <= 12:
-            raise ValueError(f"found {shown(value)}, but it must be a list of 1 to 12 numbers.")
-        return tuple(map(each, value))
-
-    return PlainValidator(validate)
+_Depths = Annotated[
+    tuple[float, ...], data_sheet_column(Range(0, 1, above=True, varies=False), 1, rising=True)
+]
+_Cycles = Annotated[tuple[float, ...], data_sheet_column(Range(1, varies=False), 1, rising=False)]
 
 
 class CycleLife(Section):
     """A data sheet's cycles to end of life against depth of discharge. Each unbroken discharge counts by its depth."""
 
-    depth: Annotated[tuple[float, ...], _list_of(Range(0, 1, above=True, varies=False))] = key(
+    depth: _Depths = key(
         REQUIRED, "Depths of discharge, as shares of the nominal capacity, such as [0.2, 0.5, 0.8]."
     )
-    cycles: Annotated[tuple[float, ...], _list_of(Range(1, varies=False))] = key(
-        REQUIRED, "The cycles that the battery lasts at each."
-    )
+    cycles: _Cycles = key(REQUIRED, "The cycles that the battery lasts at each.")
 
     @model_validator(mode="after")
     def _pairs_up(self) -> Self:
         if len(self.depth) != len(self.cycles):
             raise KeyFault("cycles", f"must have a number for each of the {len(self.depth)} depths.")
-        if any(low >= high for low, high in pairwise(self.depth)):
-            raise KeyFault("depth", "must rise from each number to the next. Put them in order.")
         if any(shallow < deep for shallow, deep in pairwise(self.cycles)):
             raise KeyFault("cycles", "must not rise with the depth. Put them in the order of `depth`.")
         return self
@@ -69,8 +62,7 @@ class CycleLife(Section):
         return designs.number(self.depth[-1]) * designs.number(self.cycles[-1])
 
 
-@dataclass(frozen=True)
-class Wear:
+class Wear(NamedTuple):
     """What a battery has been through, or what a year adds to that."""
 
     years: Value = 0.0
@@ -79,9 +71,6 @@ class Wear:
 
     def after(self, rate: "Wear", years: Value) -> "Wear":
         return Wear(*(own + more * years for own, more in zip(self, rate, strict=True)))
-
-    def __iter__(self) -> Any:
-        return iter((self.years, self.cycle_fade, self.spent))
 
 
 @dataclass(frozen=True)
@@ -117,10 +106,8 @@ class Fade:
         """Over a year: half-way to the year's end, or else to the replacement and from there on."""
         old = minimum(self.years_left(wear, rate), 1.0)
         new = minimum(1.0 - old, self.years_left(Wear(), rate))
-        lost = old * self.lost(wear.after(rate, old * 0.5)) + (1.0 - old) * self.lost(
-            Wear().after(rate, new * 0.5)
-        )
-        return 1.0 - lost
+        old_loss = old * self.lost(wear.after(rate, old * 0.5))
+        return 1.0 - (old_loss + (1.0 - old) * self.lost(Wear().after(rate, new * 0.5)))
 
 
 class Ageing:
@@ -141,10 +128,8 @@ class Ageing:
         fade, plant = self._fade, self._plant
         wear, rate = Wear(*(cell.value for cell in self._wear)), Wear(1.0, cycle_fade, spent)
         if self._unrecorded:
-            wear, self._unrecorded.value = (
-                wear.after(Wear(0.0, cycle_fade, spent), self._unrecorded.value),
-                0.0,
-            )
+            wear = wear.after(Wear(0.0, cycle_fade, spent), self._unrecorded.value)
+            self._unrecorded.value = 0.0
         left, life = fade.years_left(wear, rate), maximum(fade.years_left(Wear(), rate), 1e-6)
         end = where(plant.is_last_year, 1.0 - _ROUNDING_YEARS, 1.0 + _ROUNDING_YEARS)
         replaced = (left < end) & self._installed

@@ -3,21 +3,9 @@
 from typing import Annotated
 
 from hpcsizing.components.roles import Store
-from hpcsizing.job.section import (
-    REQUIRED,
-    Efficiency,
-    Range,
-    Section,
-    key,
-)
+from hpcsizing.job.section import REQUIRED, Efficiency, Range, Section, key
 from hpcsizing.job.variables import Variable
-from hpcsizing.lanes import (
-    Program,
-    Value,
-    expm1,
-    fma,
-    maximum,
-)
+from hpcsizing.lanes import Program, Value, expm1, fma, maximum
 
 
 class Kinetic(Section):

@@ -22,10 +22,7 @@ from hpcsizing.job.section import (
     refuse_together,
 )
 from hpcsizing.job.variables import Batch, Variable, span
-from hpcsizing.lanes import (
-    Numbers,
-    ratio,
-)
+from hpcsizing.lanes import Numbers, ratio
 
 USUAL_END_OF_LIFE = 0.8
 

@@ -11,9 +11,7 @@ from hpcsizing.components.component import KWH, Figure, Flow, Step, Use, Year
 from hpcsizing.components.grid.meter import Meter
 from hpcsizing.components.grid.outages import availability
 from hpcsizing.components.grid.table import GridTable
-from hpcsizing.components.roles import (
-    Connection,
-)
+from hpcsizing.components.roles import Connection
 from hpcsizing.economics.tariff.bill import Bill, Tariff, bills
 from hpcsizing.job.job import Job
 from hpcsizing.job.variables import Variable, span
@@ -92,9 +90,7 @@ class Grid(Connection[GridTable]):
         bought = highest("hourly_price", keys.price_per_kwh)
         sold = highest("hourly_export_price", keys.export_price_per_kwh)
         if self.tariff:
-            bought += max(
-                tier.price for month in self.tariff.months for p in month.energy for tier in p.tiers
-            )
+            bought += max(tier.price for tier in self.tariff.energy_tiers)
         if keys.metering == "net-billing" and not (keys.prices_exports or self.tariff):
             job.inputs.warn(
                 "Exports earn nothing. Set grid.export_price_per_kwh, or grid.hourly_export_price."
@@ -183,10 +179,5 @@ class Grid(Connection[GridTable]):
         return {"bill": ResultTable(months, units)} | further
 
     def _prices(self, step: Step) -> tuple[Value, Value]:
-        keys, number = self.keys, self.number
-        return (
-            self.scaled(step, "hourly_price") if keys.hourly_price else number(keys.price_per_kwh),
-            self.scaled(step, "hourly_export_price")
-            if keys.hourly_export_price
-            else number(keys.export_price_per_kwh),
-        )
+        buying = self.scaled(step, "hourly_price", self.keys.price_per_kwh)
+        return buying, self.scaled(step, "hourly_export_price", self.keys.export_price_per_kwh)

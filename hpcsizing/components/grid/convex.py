@@ -41,10 +41,8 @@ def convex_view(job: Job, grid: Grid, series: Mapping[str, Floats], load_kw: Flo
         usual = usual_value(job, number, 1.0 if getattr(keys, hourly) else 0.0)
         return series.get(f"{grid.name}.{hourly}", np.ones(len(load_kw))) * usual
 
-    buy, sell = (
-        own_price("price_per_kwh", "hourly_price"),
-        own_price("export_price_per_kwh", "hourly_export_price"),
-    )
+    buy = own_price("price_per_kwh", "hourly_price")
+    sell = own_price("export_price_per_kwh", "hourly_export_price")
     if tariff:
         register = series[f"{grid.name}.register"]
         loads = [load_kw[register == own] for own in range(tariff.register_count)]
@@ -59,9 +57,8 @@ def convex_view(job: Job, grid: Grid, series: Mapping[str, Floats], load_kw: Flo
                 sell[steps] += period.tiers[0].export_price
             for window in month.demand:
                 steps = np.isin(register, window.registers)
-                price = _reached(
-                    window.tiers, billing_kw if window.flat else load_kw[steps].max(initial=0), 0.0
-                ).price
+                peak_kw = billing_kw if window.flat else load_kw[steps].max(initial=0)
+                price = _reached(window.tiers, peak_kw, 0.0).price
                 if price > 0 and steps.any():
                     windows.append(PeakCharge(number, steps, price))
         sell = buy.copy() if tariff.net_metering else sell

@@ -50,10 +50,10 @@ def with_mean_times(table: Any) -> Any:
         raise KeyFault(
             "available", "found a list. Write { daily = [...] } for a day, or list events under `outages`."
         )
+    if not table.keys() & {"saifi", "saidi_minutes"}:
+        return table
     indices = []
-    for name, check in (
-        (("saifi", SAIFI), ("saidi_minutes", SAIDI)) if table.keys() & {"saifi", "saidi_minutes"} else ()
-    ):
+    for name, check in (("saifi", SAIFI), ("saidi_minutes", SAIDI)):
         if name not in table:
             raise KeyFault(name, "is missing. Give both saifi and saidi_minutes.")
         for other in table.keys() & {"mttf_hours", "mttr_hours", "outage_rate"}:
@@ -64,8 +64,6 @@ def with_mean_times(table: Any) -> Any:
             indices.append(check(table[name]))
         except ValueError as error:
             raise KeyFault(name, str(error)) from None
-    if not indices:
-        return table
     saifi, down_hours = indices[0], indices[1] / 60
     if HOURS - down_hours < saifi:
         raise KeyFault("saifi", "leaves the grid up for under an hour at a time. Lower it, or saidi_minutes.")

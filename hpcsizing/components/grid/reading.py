@@ -49,15 +49,10 @@ def with_tariff(name: str, keys: GridTable, site: Site) -> tuple[GridTable, dict
     try:
         tariff, register = job.inputs.once((repr(table), id(clock)), lambda: lay_out(table, clock))
     except KeyFault as fault:
-        file = keys.tariff and keys.tariff.file
-        raise (
-            job.refuse(path, f"{file}: {fault.key}: {fault}")
-            if file
-            else job.refuse(f"{path}.{fault.key}", str(fault))
-        ) from None
-    sells = any(
-        tier.export_price for month in tariff.months for period in month.energy for tier in period.tiers
-    )
+        if file := keys.tariff and keys.tariff.file:
+            raise job.refuse(path, f"{file}: {fault.key}: {fault}") from None
+        raise job.refuse(f"{path}.{fault.key}", str(fault)) from None
+    sells = any(tier.export_price for tier in tariff.energy_tiers)
     metering = keys.metering or (
         "net-billing" if keys.exports or (sells and keys.export_kw is None) else "no-export"
     )
@@ -154,11 +149,8 @@ def _without_export_prices(tariff: Tariff) -> Tariff:
 
 
 def _check_the_charges(table: TariffTable, tariff: Tariff, site: Site, remarks: Remarks) -> None:
-    step, periods, warn = (
-        60 // site.calendar.steps_per_hour,
-        (*table.energy, *table.demand),
-        remarks.warnings.append,
-    )
+    step, periods = 60 // site.calendar.steps_per_hour, (*table.energy, *table.demand)
+    warn = remarks.warnings.append
     by_time = any(len(month.registers) > 1 for month in tariff.months)
     if by_time and any(period.days for period in periods) and not site.calendar.has_weekdays:
         warn("it depends on the day of the week, and 1 January is taken as a Monday. Set load.first_weekday.")

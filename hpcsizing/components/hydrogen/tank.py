@@ -10,8 +10,8 @@ from hpcsizing.components.failures import Failures
 from hpcsizing.components.roles import Demand
 from hpcsizing.job.job import Job
 from hpcsizing.job.section import REQUIRED, Fraction, NonNegative, Positive, key
-from hpcsizing.job.variables import Batch, span
-from hpcsizing.lanes import Cell, Numbers, Program, Value, maximum, minimum, power, ratio, where
+from hpcsizing.job.variables import span
+from hpcsizing.lanes import Cell, Program, Value, maximum, minimum, power, ratio, where
 
 if TYPE_CHECKING:
     from hpcsizing.site.site import Site
@@ -79,9 +79,6 @@ class TankTable(Equipment, Failures):
         "The level that is kept for `[hydrogen]`: the fuel cell stops there, and running generators or "
         "the grid power the electrolyser to hold it.",
     )
-
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"kg": designs.number(self.kg)}
 
 
 class HydrogenTank(Component[TankTable]):

@@ -15,6 +15,7 @@ from hpcsizing.job.section import (
     Positive,
     Range,
     key,
+    refuse_together,
     shown,
 )
 from hpcsizing.job.variables import Batch, Variable, span
@@ -147,17 +148,12 @@ class Wind(Turbines):
     )
 
     @model_validator(mode="after")
-    def _has_a_curve_or_an_output(self) -> Self:
+    def _agrees(self) -> Self:
         if self.curve is None and not self.output:
             raise KeyFault("curve", 'is missing. Give "linear", "cubic" or a file\'s name, or give `output`.')
         if self.output and self.kw is None:
             raise KeyFault("kw", "is missing. `output` is for each kW installed.")
-        return self
-
-    @model_validator(mode="after")
-    def _has_one_shear(self) -> Self:
-        if self.shear_exponent is not None and self.roughness_m is not None:
-            raise KeyFault("roughness_m", "cannot go with `shear_exponent`. Keep one of them.")
+        refuse_together(self, "roughness_m", "shear_exponent")
         return self
 
     def idle_keys(self) -> dict[str, str]:

@@ -91,12 +91,8 @@ class WindSource(Renewable):
     def origin(self, site: "Site", path: str) -> Origin:
         section = self.section.speed or site.weather
         assert section
-        return Origin(
-            f"{path}.speed" if self.section.speed else "weather",
-            section,
-            self.hourly["wind_ms"],
-            self.height_m,
-        )
+        at = f"{path}.speed" if self.section.speed else "weather"
+        return Origin(at, section, self.hourly["wind_ms"], self.height_m)
 
     def settings(self, designs: Batch) -> dict[str, Numbers]:
         turbines = self.section

@@ -71,6 +71,10 @@ class Tariff:
     def register_count(self) -> int:
         return sum(len(month.registers) for month in self.months)
 
+    @property
+    def energy_tiers(self) -> list[Tier]:
+        return [tier for month in self.months for period in month.energy for tier in period.tiers]
+
     @cached_property
     def needs_peaks(self) -> bool:
         return any(month.demand or month.by_demand for month in self.months)

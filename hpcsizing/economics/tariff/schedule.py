@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,13 +29,8 @@ MOST_REGISTERS, MOST_TIERS = 1200, 20  # the registers are on the kernel's stack
 _ROLLOVER_MINUTES = [hour * 60 for hour in (0, 5, 11, 17)]
 
 
-class Layout(NamedTuple):
-    tariff: Tariff
-    register: Ints  # of each step
-
-
-def lay_out(table: TariffTable, clock: Clock) -> Layout:
-    """A step belongs to the periods in which it starts."""
+def lay_out(table: TariffTable, clock: Clock) -> tuple[Tariff, Ints]:
+    """The tariff, and the register of each step. A step belongs to the periods in which it starts."""
     days, minutes, months = _day_kinds(table, clock), clock.hour * 60 + clock.minute, clock.month
     weeks = [_energy_week(table.energy or [EnergyRate(price_per_kwh=0)], month) for month in range(1, 13)]
     for unused in set(range(len(table.energy))).difference(*(entries for _, _, entries in weeks)):
@@ -74,7 +68,7 @@ def lay_out(table: TariffTable, clock: Clock) -> Layout:
             f"the months have {count * (1 + tariff.timed_limits):,} periods and tiers in all; the limit is "
             f"{MOST_REGISTERS:,}. For a price that changes so often, use grid.hourly_price.",
         )
-    return Layout(tariff, register)
+    return tariff, register
 
 
 def month_of_register(tariff: Tariff) -> Ints:

@@ -92,7 +92,7 @@ class Accounts:
         yearly: dict[str, Sequence[Figure]] = {}
 
         def add(years: Iterable[Iterable[Figure]]) -> None:
-            for each in zip(*years, strict=True):
+            for each in zip(*map(list, years), strict=True):
                 yearly[each[0].name] = each
                 found.append(self._over_the_years(each))
 
@@ -151,7 +151,7 @@ class Accounts:
         yield Figure("diesel_hours", hours, "h/year", "Hours in which at least one generator runs.")
 
     def _on_request(self, year: Year) -> Iterator[Figure]:
-        """The plant's metrics that slow the kernel down."""
+        """The plant's metrics that only some jobs have."""
         if keys := self.blueprint.resilience:
             share = year.total("", SURVIVED) / HOURS
             meaning = (

@@ -84,7 +84,7 @@ def find(job: Job, tables: Tables, assemble: Callable[[Job], Dispatch]) -> Found
     assumed = {
         path
         for path in _variables(tree) - decided
-        if not (_is_choice(path, tree) or _variable_at(given, path))
+        if not (_is_choice(path, tree) or is_variable(below(given, path)))
     }
     listed = _take_out_listed(job, tree, assumed)
     assumed &= _variables(tree)
@@ -178,10 +178,8 @@ def _as_written(table: Tree, name: str, written: Tree) -> None:
     """A design that `--set` or `--designs` picks must meet the baseline that the search compared it with."""
     for key in [key for key in table if name == "control" or key in _CHOICES]:
         original = below(written, f"{name}.{key}")
-        if original is not None and (is_variable(original) or is_variable(table[key])):
-            table[key] = copy.deepcopy(original)
-        elif original is None and key == "count" and is_variable(table[key]):
-            del table[key]
+        if (is_variable(original) or is_variable(table[key])) and (original is not None or key == "count"):
+            assign(table, key, original, name)
 
 
 def _own_keys(job: Job) -> Tree:
@@ -197,13 +195,9 @@ def _own_keys(job: Job) -> Tree:
     return given
 
 
-def _variable_at(tree: Tree, path: str) -> bool:
-    return is_variable(below(tree, path))
-
-
 def _variables(tree: Tree) -> set[str]:
     tables = {path.rpartition(".")[0] for path in flatten(tree)}
-    return {path for path in tables if "." in path and _variable_at(tree, path)}
+    return {path for path in tables if "." in path and is_variable(below(tree, path))}
 
 
 def _is_choice(path: str, tree: Tree) -> bool:

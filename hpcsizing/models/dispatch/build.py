@@ -66,11 +66,8 @@ def sampler(job: Job, model: Dispatch) -> "PlantSampler":
     site = Site.of(job, tables.weather, step_minutes=tables.time_step_minutes)
     settings = tables.uncertainty or Uncertainty()
     years = _random_years(site, settings, model)
-    if (
-        site.year
-        and site.year.poa is not None
-        and any("ghi" in one.names for one in (years, *years.further.values()))
-    ):  # a random sky is on the horizontal
+    random_sky = any("ghi" in one.names for one in (years, *years.further.values()))
+    if random_sky and site.year and site.year.poa is not None:  # a random sky is on the horizontal
         site = replace(site, year=replace(site.year, poa=None))
     baseline = _baseline(tables, site)
     baseline_years = None
@@ -111,9 +108,8 @@ def _random_years(site: Site, settings: Uncertainty, model: Dispatch) -> "Random
     for component in model.plant.components:
         for name, at in component.origins(site, model.series).items():
             first = origins.setdefault(name, at)
-            further |= (
-                {component.name: (name, at)} if (first.path, first.height_m) != (at.path, at.height_m) else {}
-            )
+            if (first.path, first.height_m) != (at.path, at.height_m):
+                further[component.name] = name, at
     if isinstance(site.job, DerivedJob):  # it may lack a series that the job has settings for
         random = settings.random and [name for name in settings.random if name in origins]
         settings = Uncertainty.model_construct(set(), **dict(settings) | {"random": random})

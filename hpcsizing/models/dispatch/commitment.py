@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import inf, prod
-from operator import or_
+from operator import gt, or_
 
 from hpcsizing.components.component import DUST_KW, Flow, Step
 from hpcsizing.components.roles import Dispatchable
@@ -132,10 +132,8 @@ class Fleet(OneKind):
                 fits &= True if is_plain(least, 0) else units >= least
                 total = total + kind.starting_cost(units)
             better = fits & (total < lowest.value)
-            lowest.value, chosen.value = (
-                where(better, total, lowest.value),
-                where(better, program.number(row + 1), chosen.value),
-            )
+            lowest.value = where(better, total, lowest.value)
+            chosen.value = where(better, program.number(row + 1), chosen.value)
         counts, rest = [], chosen.value
         for kind, size, most in zip(self.kinds, self._sizes, available, strict=True):
             above = floor((rest + 0.5) * (1.0 / size))  # if none fits, all run
@@ -185,13 +183,8 @@ class Fleet(OneKind):
             self.kinds, some.units, some.ratings_kw, self._hourly, self._marginal, strict=True
         ):
             cost = cost + n * hourly + kw * kind.min_load * marginal
-        lacking = reduce(
-            or_,
-            (
-                n > where(kind.unit_kw > 0.0, kind.count, 0.0)
-                for kind, n in zip(self.kinds, some.units, strict=True)
-            ),
-        )
+        owned = [where(kind.unit_kw > 0.0, kind.count, 0.0) for kind in self.kinds]
+        lacking = reduce(or_, map(gt, some.units, owned))
         cheaper = list(zip(self._headroom(some), self._marginal, strict=True))
         lines = [
             cost - own * some.least_kw - sum(kw * (own - minimum(own, other)) for kw, other in cheaper)

@@ -8,7 +8,7 @@ import numpy as np
 from hpcsizing.components.component import Component, Plant
 from hpcsizing.components.equipment import Equipment
 from hpcsizing.components.roles import Backup, Connection, Deferrable, Dispatchable, Link, Source, Store
-from hpcsizing.economics.cash_flow import cash_flow, cost_table, one, purchases
+from hpcsizing.economics.cash_flow import cash_flow, columns_of, cost_table, one, purchases
 from hpcsizing.economics.returns import RETURNS
 from hpcsizing.job.variables import Designs
 from hpcsizing.models.dispatch import hourly, survival
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from hpcsizing.models.dispatch.model import Dispatch
 
 _ROLES = (Source, Store, Dispatchable, Connection, Link, Backup, Deferrable)
-_UNITS = {"kw": "kW", "kwh": "kWh", "m3": "m³", "l": "l", "kg": "kg"}
 
 
 def describe(model: "Dispatch", design: Designs) -> dict[str, Table]:
@@ -61,19 +60,16 @@ def equipment(plant: Plant) -> Table:
         measure, size = next(iter(keys.unit_sizes(plant.designs).items()), ("kw", np.nan))
         role = next((role.__name__.lower() for role in _ROLES if isinstance(component, role)), "")
         label = keys.nouns[0] if keys.nouns else component.kind.replace("_", " ")
-        sizes = one(component.count), one(size), _UNITS.get(measure, measure)
+        sizes = one(component.count), one(size), hourly.UNITS.get(measure, measure)
         when = int(bool(keys.existing)), int(one(component.number(keys.install_year or 0.0)))
         return component.name, component.kind, label, role, component.bus, *sizes, *when
 
     rows = [row(component) for component in plant.components if isinstance(component.keys, Equipment)]
-    kinds: dict[str, type] = dict.fromkeys(("component", "kind", "label", "role", "bus"), str)
-    kinds |= {"count": float, "size": float, "unit": str, "existing": int, "install_year": int}
-    return Table(
-        {name: np.array([row[n] for row in rows], kind) for n, (name, kind) in enumerate(kinds.items())}
-    )
+    names: dict[str, type] = dict.fromkeys(("component", "kind", "label", "role", "bus"), str)
+    return Table(columns_of(rows, **names, count=float, size=float, unit=str, existing=int, install_year=int))
 
 
 def _years(accounts: Accounts) -> Table:
     columns = {name: np.array(list(map(one, values))) for name, values in accounts.by_year().items()}
-    units = {name: _UNITS.get(name.rpartition("_")[2], "") for name in columns}
+    units = {name: hourly.UNITS.get(name.rpartition("_")[2], "") for name in columns}
     return Table({"year": np.arange(len(accounts.years)) + 1, **columns}, units)

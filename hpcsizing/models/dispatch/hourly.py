@@ -11,7 +11,7 @@ from hpcsizing.components.roles import Store
 from hpcsizing.tables import Table
 
 _LOOKS = ("column", "label", "role", "colour")
-_UNITS = {"kw": "kW", "kwh": "kWh", "m3": "m³", "l": "l", "kg": "kg"}
+UNITS = {"kw": "kW", "kwh": "kWh", "m3": "m³", "l": "l", "kg": "kg"}
 
 
 def taps(plant: Plant) -> list[Tap]:
@@ -40,14 +40,12 @@ def tables(plant: Plant, traced: Floats) -> dict[str, Table]:
         )
         for place, (name, values) in enumerate(each.items()):
             if "." in name:
-                label, colour = (
-                    f"{flow.label} ({name.partition('.')[2]})",
-                    _tinted(flow.colour, place / len(each)),
-                )
+                label = f"{flow.label} ({name.partition('.')[2]})"
+                colour = _tinted(flow.colour, place / len(each))
                 own[Flow(f"{name}.{flow.column}", label, flow.role if apart else "", colour)] = values
     flows = totals | own
     columns = {"hour": np.arange(traced.shape[1])} | {flow.column: values for flow, values in flows.items()}
-    units = {name: _UNITS.get(name.rpartition("_")[2], "") for name in columns} | {"hour": "h"}
+    units = {name: UNITS.get(name.rpartition("_")[2], "") for name in columns} | {"hour": "h"}
     looks = {name: np.array([getattr(flow, name) for flow in flows]) for name in _LOOKS}
     return {"hourly": Table(columns, units), "flows": Table(looks)}
 

@@ -103,10 +103,8 @@ class Dispatch:
     @cached_property
     def _identity(self) -> Hashable:
         """The same for scenarios whose totals are."""
-        outlook, digest = (
-            self.blueprint.outlook,
-            hashlib.sha256(self.simulation.reads(self.block)[1].tobytes()),
-        )
+        outlook = self.blueprint.outlook
+        digest = hashlib.sha256(self.simulation.reads(self.block)[1].tobytes())
         for name, values in (*self.series.items(), *(outlook.arrays.items() if outlook else ())):
             digest.update(name.encode() + np.asarray(values).tobytes())
         return self.simulation.kernel(self.block), self._read_space.variables, digest.digest()

@@ -99,22 +99,12 @@ class ByDesign:
         self._up = np.empty((len(self._kinds), plant.model.blueprint.steps), np.int16)
         self.run = Run(self._simulation, codes)
 
-    def simulate(self, random: "OneYear", outages: Mapping[str, Streams], year: int | None) -> None:
+    def simulate(self, random: RandomSeries, outages: Mapping[str, Streams], year: int | None) -> None:
         plant = self._plant
         for row, (name, units, mttf_hours, mttr_hours) in zip(self._up, self._kinds, strict=True):
             fill_units_up(outages[name], units, mttf_hours, mttr_hours, row[:, None], plant.steps_per_hour)
         series = self._series | plant.own(random.series) | (_spells(self._up) if self._kinds else {})
         self.run.simulate(series, plant.model.sums | random.sums, year)
-
-
-class OneYear:
-    """One column of some random series."""
-
-    def __init__(self, random: RandomSeries, column: int) -> None:
-        self.series = {
-            name: np.ascontiguousarray(values[:, column]) for name, values in random.series.items()
-        }
-        self.sums = {name: sums[column] for name, sums in random.sums.items()}
 
 
 def _spells(up: np.ndarray) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
 from hpcsizing.arrays import HOURS, Floats
 from hpcsizing.components.load import Load
 from hpcsizing.components.renewable import WeatherSource
@@ -72,6 +74,11 @@ class RandomSeries:
         spare = [array for array in made[""].values() if not any(array is used for used in random.values())]
         return cls(random, sums, spare)
 
+    def column(self, at: int) -> "RandomSeries":
+        """One of the years."""
+        series = {name: np.ascontiguousarray(values[:, at]) for name, values in self.series.items()}
+        return RandomSeries(series, {name: sums[at] for name, sums in self.sums.items()}, [])
+
 
 @cache
 def _shape_kernel(blueprint: Blueprint, name: str, by_lane: tuple[str, ...]) -> Kernel:
@@ -85,10 +92,8 @@ def _shape_kernel(blueprint: Blueprint, name: str, by_lane: tuple[str, ...]) -> 
         )
         settings = sited.settings(designs)
         with program.loop(blueprint.steps) as step, program.loop(chunk // program.width) as block:
-            at, arrays = (
-                step * chunk + block * program.width,
-                {key: program.floats(key) for key in sited.hourly},
-            )
+            at = step * chunk + block * program.width
+            arrays = {key: program.floats(key) for key in sited.hourly}
             now = {
                 key: array.lanes(at) if key in by_lane else array.uniform(step)
                 for key, array in arrays.items()

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from hpcsizing.components.component import Plant, Step
-from hpcsizing.lanes import Flag, Value, is_plain, maximum, minimum
+from hpcsizing.components.component import Step
+from hpcsizing.lanes import Flag, Value, maximum, minimum
 from hpcsizing.models.dispatch.buses import Balance, Flows
 from hpcsizing.models.dispatch.step import PowerBalance
 from hpcsizing.models.dispatch.strategy import Strategy
@@ -39,14 +39,10 @@ class _Probe(PowerBalance):
         return Flows(0.0, 0.0, balance)
 
 
-def may_need_generators(plant: Plant, strategy: Strategy, step: Step) -> Flag:
+def may_need_generators(strategy: Strategy, step: Step) -> Flag:
     """The plant's state is left as it was."""
-    cells = plant.state()
-    before = [cell.value for cell in cells]
-    needed = _Probe(plant, strategy, replace(step, flows={})).probe()
-    for cell, value in zip(cells, before, strict=True):
-        cell.value = value
-    return needed
+    with strategy.plant.trial():
+        return _Probe(strategy, replace(step, flows={})).probe()
 
 
 class Resting(PowerBalance):
@@ -54,18 +50,14 @@ class Resting(PowerBalance):
 
     def _serve_in_turn(self, balance: Balance, lowest_kw: Value, highest_kw: Value) -> Flows:
         flows = self._without_generators(balance, lowest_kw, highest_kw)
-        self.bought_kw, self.firm_kw = (
-            self._purchase(flows.unmet_kw),
-            self.fleet.in_service(self.step).most_kw,
-        )
+        self.bought_kw = self._purchase(flows.unmet_kw)
+        self.firm_kw = self.fleet.in_service(self.step).most_kw
         return replace(flows, unmet_kw=0.0)
 
     def _serve_by_strategy(self, balance: Balance, lowest_kw: Value, highest_kw: Value) -> Flows:
         allowed_kw, _ = self._allowance(balance, lowest_kw)
         self.strategy.ran.value = 0.0
-        flows = self._without_generators(balance, lowest_kw, highest_kw)
-        self.bought_kw = 0.0 if is_plain(allowed_kw, 0) else minimum(allowed_kw, flows.unmet_kw)
-        return replace(flows, unmet_kw=flows.unmet_kw - self.bought_kw)
+        return self._buy_the_rest(self._without_generators(balance, lowest_kw, highest_kw), allowed_kw)
 
     def _without_generators(self, balance: Balance, lowest_kw: Value, highest_kw: Value) -> Flows:
         self.fleet.rest(self.step)

@@ -15,7 +15,7 @@ from hpcsizing.job.variables import Designs
 from hpcsizing.metric import DRAWN_INPUT
 from hpcsizing.models.dispatch.baseline import spread
 from hpcsizing.models.dispatch.model import Dispatch
-from hpcsizing.models.dispatch.random_plant import ByDesign, BySample, OneYear, RandomPlant
+from hpcsizing.models.dispatch.random_plant import ByDesign, BySample, RandomPlant
 from hpcsizing.models.dispatch.random_series import RandomSeries, chunk_of
 from hpcsizing.models.protocol import Draws, Findings, Metric, Randomness, Samples
 from hpcsizing.site.years import RandomYears
@@ -25,6 +25,8 @@ from hpcsizing.stochastic.streams import Streams, streams
 MANY_DESIGNS = 12  # from here on, lanes are better filled with designs than with samples
 
 Places = Mapping[str, np.ndarray]
+Chance = tuple[list[RandomSeries], dict[str, Streams]]
+"""Each plant's series in some years, and the streams of their outages."""
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,8 @@ class PlantSampler:
     def draw(self, designs: Designs, samples: Samples) -> Draws:
         places = self.inputs.draw(samples) if self.inputs else {}
         if len(designs) < MANY_DESIGNS:
-            metrics = np.stack(list(self._by_sample(designs.codes, samples, places)), axis=1)[
-                ..., : samples.count
-            ]
+            metrics = np.stack(list(self._by_sample(designs.codes, samples, places)), axis=1)
+            metrics = metrics[..., : samples.count]
         else:
             first = {path: at[:1] for path, at in places.items()}
             order = self.model.order(self._widened(designs.codes, first))
@@ -95,8 +96,7 @@ class PlantSampler:
         models = [self.model, *([self.model.baseline.model] if self.model.baseline else [])]
         return [RandomPlant(model, self._life) for model in models]
 
-    def _chance(self, years: Samples) -> tuple[list[RandomSeries], dict[str, Streams]]:
-        """Each plant's series in these years, and the streams of their outages."""
+    def _chance(self, years: Samples) -> Chance:
         series = [RandomSeries.made(self.model, self.years, years)] * len(self._plants)
         if self.baseline_years:
             series[1] = RandomSeries.made(self._plants[1].model, self.baseline_years, years, "baseline ")
@@ -132,29 +132,27 @@ class PlantSampler:
                 if baseline := self.model.baseline:
                     distinct, which = baseline.distinct(wide)
                     runs.append(ByDesign(self._plants[1], distinct))
-            for year, series, outages in years:
+            for year, (series, outages) in years:
                 for run, own in zip(runs, series, strict=True):
                     run.simulate(own, outages, year)
             ledger = spread(runs[1].run.price(sheets=True).ledger, which) if runs[1:] else None
             yield runs[0].run.price(ledger).metrics
 
-    def _lives(
-        self, samples: Samples
-    ) -> Iterator[Iterator[tuple[int | None, list[OneYear], dict[str, Streams]]]]:
+    def _lives(self, samples: Samples) -> Iterator[Iterator[tuple[int | None, Chance]]]:
         """Each sample's years. They are made a chunk at a time: of several samples, or else of one life."""
 
-        def columns(years: Samples) -> Iterator[tuple[list[OneYear], dict[str, Streams]]]:
+        def columns(years: Samples) -> Iterator[Chance]:
             series, outages = self._chance(years)
             for at in range(years.count):
-                first = OneYear(series[0], at)
-                each = [first if own is series[0] else OneYear(own, at) for own in series]
+                first = series[0].column(at)
+                each = [first if own is series[0] else own.column(at) for own in series]
                 yield each, {name: own[at : at + 1] for name, own in outages.items()}
 
-        def life(sample: int, years: int) -> Iterator[tuple[int | None, list[OneYear], dict[str, Streams]]]:
+        def life(sample: int, years: int) -> Iterator[tuple[int | None, Chance]]:
             for first in range(0, years, self.chunk):
                 made = columns(samples.life(sample, first, min(self.chunk, years - first)))
-                yield from ((year, *chance) for year, chance in enumerate(made, first))
+                yield from enumerate(made, first)
 
         if self._life:
             return (life(sample, self._life) for sample in range(samples.count))
-        return (iter([(None, *chance)]) for chance in columns(samples))
+        return (iter([(None, chance)]) for chance in columns(samples))

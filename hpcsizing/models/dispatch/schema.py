@@ -137,29 +137,25 @@ class Tables(_Components):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        present = [name for name in _WATER if getattr(self, name)]
-        for name in _WATER:
-            if present and name not in present:
-                raise KeyFault(name, f"is missing. [{present[0]}] needs all of [water], [pump] and [tank].")
+        self._refuse_a_part(_WATER, _WATER, "all of [water], [pump] and [tank]")
         for name, part in self.failing.items():
             if not part.timed:
                 raise KeyFault(f"{name}.mttr_hours", "is missing. It says how long each outage lasts.")
             if span(self.equipment[name].count)[1] > FAILING_UNITS:
                 problem = f"at most {FAILING_UNITS:,} units can have outages. Use fewer and larger ones."
                 raise KeyFault(f"{name}.count", problem)
-        return self
-
-    @model_validator(mode="after")
-    def _hydrogen_is_whole(self) -> Self:
-        present = [name for name in _HYDROGEN if getattr(self, name)]
-        for name in _HYDROGEN[:2]:
-            if present and name not in present:
-                raise KeyFault(name, f"is missing. [{present[0]}] needs [electrolyser] and [hydrogen_tank].")
-        if len(present) == 2:
+        self._refuse_a_part(_HYDROGEN, _HYDROGEN[:2], "[electrolyser] and [hydrogen_tank]")
+        if self.electrolyser and not (self.fuel_cell or self.hydrogen):
             raise KeyFault(
                 "fuel_cell", "is missing. Nothing uses the hydrogen: add it, or a [hydrogen] demand."
             )
         return self
+
+    def _refuse_a_part(self, chain: tuple[str, ...], needed: tuple[str, ...], words: str) -> None:
+        present = [name for name in chain if getattr(self, name)]
+        for name in needed:
+            if present and name not in present:
+                raise KeyFault(name, f"is missing. [{present[0]}] needs {words}.")
 
     @model_validator(mode="after")
     def _named_components_fit(self) -> Self:
@@ -207,10 +203,7 @@ class Tables(_Components):
             return [f"control.{name}" for name in names]
 
         if not self.converter:
-            yield (
-                [f"{name}.bus" for name in self.components],
-                "with no [converter] there is one bus",
-            )
+            yield [f"{name}.bus" for name in self.components], "with no [converter] there is one bus"
         if not self.battery:
             yield ["regulator", *control(*set(USED_BY) - {"diesel_threshold_kw"})], "there is no [battery]"
             yield ["fuel_cell.hold_soc", *control("forecast", "battery_export")], "there is no [battery]"
@@ -221,15 +214,8 @@ class Tables(_Components):
             yield ["economics.electricity_escalation_rate"] * (not self.baseline), "there is no [grid]"
         elif not (self.resilience or self.grid.available or self.grid.outages or self.grid.can_fail):
             yield ["grid.islanding"], "the grid never fails"
-        if not self.resilience:
-            yield (
-                [
-                    f"{name}.{key}"
-                    for name in self.of("diesel")
-                    for key in ("fuel_tank_l", "failure_to_start")
-                ],
-                "there is no [resilience]",
-            )
+        for name in () if self.resilience else self.of("diesel"):
+            yield [f"{name}.fuel_tank_l", f"{name}.failure_to_start"], "there is no [resilience]"
         if not (self.grid and self.grid.exports):
             yield control("battery_export"), "nothing is exported"
         if self.battery and self.control.strategy == OPTIMAL:
@@ -243,11 +229,8 @@ class Tables(_Components):
             yield ["tank.critical_level"], "there is no [diesel] or [grid] to hold it"
         if not (self.diesel or self.baseline):
             yield ["economics.fuel_escalation_rate"] * (not self.heat), "nothing burns fuel"
-            emits = self.grid and self.grid.given("co2_kg_per_kwh")
-            yield (
-                ["economics.carbon_price_per_tonne"] * (not emits),
-                "there is no [diesel] or grid.co2_kg_per_kwh",
-            )
+            if not (self.grid and self.grid.given("co2_kg_per_kwh")):
+                yield ["economics.carbon_price_per_tonne"], "there is no [diesel] or grid.co2_kg_per_kwh"
         if not (self.pv or self.wind):
             yield ["finance.production_incentive_per_kwh"], "there is no [pv] or [wind]"
         for source in ("pv", "wind"):

@@ -2,7 +2,7 @@
 
 The stores start empty three weeks before the year. Generators stay off until every store has been full:
 up to then the levels are a lower bound under any strategy, and from then on they are exact. A year that
-still ends far from its start, is run again from its own end.
+still ends far from its start is run again from its own end.
 
 A seasonal store that gains a little each year would take many years to settle, so its level leaps to where
 that gain leads. It is then full at some time of the year, or loses all that it gains, and the next run is exact.
@@ -76,10 +76,7 @@ def closed_year(
     spin_up(all_have_filled)
     starts, safe = [program.cell(cell.value) for cell in cells], [program.cell(level) for level in empty]
     with program.loop(most) as run:
-        for cell, level in (
-            *given,
-            *((cell, start.value) for cell, start in zip(cells, starts, strict=True)),
-        ):
+        for cell, level in (*given, *zip(cells, [start.value for start in starts], strict=True)):
             cell.value = level
         before = [store.cells[0].value for store in stores]
         yield

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from hpcsizing.components.component import ASKED, DUST_KW, EXCESS, UNMET, Flow, Plant, Step
+from hpcsizing.components.component import ASKED, DUST_KW, EXCESS, UNMET, Flow, Step
 from hpcsizing.components.load import Load
 from hpcsizing.components.roles import Backup, Connection, Deferrable, Flexible, Link, Source
 from hpcsizing.lanes import Flag, Index, Value, clip, is_plain, maximum, minimum, where
@@ -24,7 +24,8 @@ class PowerBalance:
 
     plans = False  # whether it fills the store to its backup level by itself
 
-    def __init__(self, plant: Plant, strategy: Strategy, step: Step, may_start: Flag = True) -> None:
+    def __init__(self, strategy: Strategy, step: Step, may_start: Flag = True) -> None:
+        plant = strategy.plant
         self.plant, self.strategy, self.step, self.may_start = plant, strategy, step, may_start
         self.store, self.fleet, self.grid = strategy.store, strategy.fleet, plant.one(Connection)
         self.buses = TwoBuses(*plant.one(Link).directions(step)) if plant.two_buses else OneBus()
@@ -63,14 +64,15 @@ class PowerBalance:
         flows = self._shed_flexible_loads(flows)
         short = flows.unmet_kw > DUST_KW
         unmet_kw = where(short, flows.unmet_kw, 0.0)
-        step.record(
-            "",
-            {UNMET: unmet_kw, UNMET_TIME: where(short, 1.0, 0.0), EXCESS: flows.excess.ac + flows.excess.dc},
-        )
-        step.record(
-            "", {ASKED: self.asked_kw, UNMET_SHARE: unmet_kw * (1.0 / maximum(self.asked_kw, DUST_KW))}
-        )
-        step.record("", {SHORTAGE: maximum(self._shortage_kw(lowest_kw), unmet_kw)})
+        own = {
+            UNMET: unmet_kw,
+            UNMET_TIME: where(short, 1.0, 0.0),
+            EXCESS: flows.excess.ac + flows.excess.dc,
+            ASKED: self.asked_kw,
+            UNMET_SHARE: unmet_kw * (1.0 / maximum(self.asked_kw, DUST_KW)),
+            SHORTAGE: maximum(self._shortage_kw(lowest_kw), unmet_kw),
+        }
+        step.record("", own)
         for component in self.plant.components:
             component.end_step(step)
 
@@ -121,11 +123,8 @@ class PowerBalance:
         """The store takes up the difference, and the backup what would take it below its `hold_soc`."""
         backup, store = self.backup, self.store
         if backup.name:
-            held_kw = (
-                lowest_kw
-                if is_plain(backup.hold_soc, 0)
-                else self._kw_to_reach(backup.hold_soc, lowest_kw, highest_kw)
-            )
+            soc = backup.hold_soc
+            held_kw = lowest_kw if is_plain(soc, 0) else self._kw_to_reach(soc, lowest_kw, highest_kw)
             wanted_kw = self.buses.lack(balance.plus(store.bus, -held_kw), backup.bus, store.bus == "dc")
             balance = balance.plus(backup.bus, backup.give(self.step, wanted_kw))
         return self.buses.settle(balance, store.bus, lowest_kw, highest_kw)
@@ -141,11 +140,9 @@ class PowerBalance:
 
     def _purchase(self, short_kw: Value) -> Value:
         """Wang and Singh (2009) eq. 14, within the connection's limit."""
-        return (
-            0.0
-            if is_plain(self.import_kw, 0)
-            else minimum(short_kw * self.grid.purchase_share, self.import_kw)
-        )
+        if is_plain(self.import_kw, 0):
+            return 0.0
+        return minimum(short_kw * self.grid.purchase_share, self.import_kw)
 
     def _keeping_the_backup(self, balance: Balance, lowest_kw: Value, highest_kw: Value) -> Flows:
         """While the grid is up, it fills the store to `backup_soc`, and nothing draws it below that."""
@@ -187,15 +184,20 @@ class PowerBalance:
         order = self.strategy.decide(self.step, needs, on_standby, self.may_start)
         commitment, bus = order.commitment, self.fleet.bus
         for demand in self.urgent_kw:  # Ghazvini et al., step 6
-            flat_out = balance.plus(bus, commitment.most_kw)
-            headroom_kw = maximum(-self.buses.lack(flat_out, "ac"), 0.0)
-            self.urgent_kw[demand] = where(order.running, demand.urgent_kw(headroom_kw), 0.0)
-            balance = balance.plus("ac", -self.urgent_kw[demand])
+            balance = self._with_urgent(demand, balance, order.running, commitment)
             needs = self._needs(balance, allowed_kw, lowest_kw, highest_kw)
         kw = where(order.running, clip(order.wanted_kw(needs), commitment.least_kw, commitment.most_kw), 0.0)
         self._run_generators(order.running, commitment, kw)
         lowest_kw = where(order.shed, 0.0, lowest_kw)
-        flows = self._with_store(balance.plus(bus, kw), lowest_kw, highest_kw)
+        return self._buy_the_rest(self._with_store(balance.plus(bus, kw), lowest_kw, highest_kw), allowed_kw)
+
+    def _with_urgent(self, demand: Deferrable, balance: Balance, running: Flag, some: Commitment) -> Balance:
+        """The balance once the demand has had what it needs of the running generators' headroom."""
+        headroom_kw = maximum(-self.buses.lack(balance.plus(self.fleet.bus, some.most_kw), "ac"), 0.0)
+        self.urgent_kw[demand] = where(running, demand.urgent_kw(headroom_kw), 0.0)
+        return balance.plus("ac", -self.urgent_kw[demand])
+
+    def _buy_the_rest(self, flows: Flows, allowed_kw: Value) -> Flows:
         self.bought_kw = 0.0 if is_plain(allowed_kw, 0) else minimum(allowed_kw, flows.unmet_kw)
         return replace(flows, unmet_kw=flows.unmet_kw - self.bought_kw)
 

@@ -5,6 +5,7 @@ from math import inf
 
 from hpcsizing.components.component import DUST_KW, Plant, Step
 from hpcsizing.components.roles import Dispatchable, Link, Store
+from hpcsizing.job.variables import Variable
 from hpcsizing.lanes import Flag, Program, Value, maximum, minimum, negate, ratio, where
 from hpcsizing.models.dispatch.commitment import Commitment, Fleet, OneKind
 from hpcsizing.models.dispatch.control import Control
@@ -43,7 +44,7 @@ class Strategy:
         def chosen(name: str) -> Flag:
             return plant.designs.pick(keys.strategy, {s: float(s == name) for s in keys.strategies}) > 0.0
 
-        self.keys, self.number = keys, plant.designs.number
+        self.keys, self.plant, self.number = keys, plant, plant.designs.number
         self.store, kinds = storage_of(plant), plant.all(Dispatchable) or [plant.one(Dispatchable)]
         self.fleet = (
             OneKind(kinds, keys.n_minus_1) if len(kinds) == 1 else Fleet(program, kinds, keys.n_minus_1)
@@ -54,9 +55,10 @@ class Strategy:
         self.set_points = chosen("set-points")
         self.ran = program.cell(0.0)
         self._cycling = _cycling(plant, self.store, self.fleet.bus)
-        self._discharge_limit_kw = (
-            inf if keys.discharge_limit_kw is None else self.number(keys.discharge_limit_kw)
-        )
+        self._discharge_limit_kw = self._given_or(keys.discharge_limit_kw, inf)
+
+    def _given_or(self, key: float | Variable | None, default: Value) -> Value:
+        return default if key is None else self.number(key)
 
     def lowest_charge_kw(self, store_kw: Value) -> Value:
         """The store's own limit, and Ghazvini's P_lim,b."""
@@ -69,9 +71,8 @@ class Strategy:
 
     def left_to_the_store_kw(self) -> Value:
         """Up to this net load, no generator is cheaper than the store."""
-        given_kw = self.keys.critical_discharge_kw
         kw = _critical_loads(self._cycling, *self.fleet.lowest_costs())[0]
-        kw = maximum(kw if given_kw is None else self.number(given_kw), DUST_KW)
+        kw = maximum(self._given_or(self.keys.critical_discharge_kw, kw), DUST_KW)
         return where(self.load_following | self.combined | self.set_points, kw, inf)
 
     def may_run(self, step: Step, needs: Needs, called: Flag, on_standby: Flag) -> Flag:
@@ -81,10 +82,8 @@ class Strategy:
         """
         keys, store = self.keys, self.store
         low = self.set_points & (store.stored_kwh <= store.kwh * self.number(keys.soc_threshold) + DUST_KW)
-        if (
-            len(self.fleet.kinds) > 1 and keys.diesel_threshold_kw
-        ):  # with none in service, it has no costs to go by
-            low |= self.set_points
+        if len(self.fleet.kinds) > 1 and keys.diesel_threshold_kw:
+            low |= self.set_points  # with none in service, it has no costs to go by
         called |= low & (needs.net_kw > DUST_KW)
         called |= (self.cycle_charging | self.combined) & (self.ran.value > 0.0)
         if needs.reserve_kw is not None:
@@ -99,14 +98,9 @@ class Strategy:
         demand_kw = where(self.battery_first, needs.short_kw, needs.net_kw)
         commitment = fleet.commit(step, demand_kw, needs.reserve_kw, held)
         units, *costs = fleet.carrying(step, needs.net_kw, commitment)
-        discharge_kw, charge_kw = (
-            default if key is None else self.number(key)
-            for key, default in zip(
-                (keys.critical_discharge_kw, keys.critical_charge_kw),
-                _critical_loads(self._cycling, *costs),
-                strict=True,
-            )
-        )
+        discharge_kw, charge_kw = _critical_loads(self._cycling, *costs)
+        discharge_kw = self._given_or(keys.critical_discharge_kw, discharge_kw)
+        charge_kw = self._given_or(keys.critical_charge_kw, charge_kw)
         set_point_kwh = minimum(store.kwh * self.number(keys.soc_set_point), store.ceiling_kwh)
         cycling = self.cycle_charging | (self.combined & (needs.net_kw < charge_kw))
         charging = cycling | (self.set_points & (stored_kwh <= set_point_kwh + DUST_KW))

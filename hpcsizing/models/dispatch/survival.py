@@ -6,14 +6,13 @@ from math import gcd, sqrt
 import numpy as np
 
 from hpcsizing.arrays import HOURS, Floats
-from hpcsizing.components.component import Flow, Plant
+from hpcsizing.components.component import Flow
 from hpcsizing.components.load import Load
-from hpcsizing.components.roles import Connection, Dispatchable, Store
+from hpcsizing.components.roles import Connection, Dispatchable
 from hpcsizing.lanes import Index, Program, Value, any_lane, maximum, where
-from hpcsizing.models.dispatch.control import Resilience
 from hpcsizing.models.dispatch.step import PowerBalance, StepAt
 from hpcsizing.models.dispatch.strategy import Strategy
-from hpcsizing.readers.time.leap import MONTH_DAYS
+from hpcsizing.resources.monthly import MONTH_OF_HOUR
 from hpcsizing.tables import Table
 
 SURVIVED = Flow("survived")
@@ -37,24 +36,10 @@ class _Outage(PowerBalance):
         return flows.unmet_kw
 
 
-def ride_through(
-    program: Program,
-    plant: Plant,
-    strategy: Strategy,
-    keys: Resilience,
-    step_at: StepAt,
-    start: Index,
-    hours: int,
-) -> Value:
-    """How many of so many hours the plant lasts from step `start`. Its state is then put back."""
+def ride_through(program: Program, strategy: Strategy, step_at: StepAt, start: Index, hours: int) -> Value:
+    """How many of so many hours the plant lasts from step `start`. Call it within a `Plant.trial`."""
+    plant = strategy.plant
     an_hour, generators = round(1 / plant.step_hours), plant.all(Dispatchable)
-    cells = plant.state()
-    before = [cell.value for cell in cells]
-    if keys.stored_kwh:
-        given_kwh = step_at(start).series["resilience.stored_kwh"] * plant.designs.number(
-            keys.stored_kwh.scale
-        )
-        next(plant.one(Store).reservoirs()).cells[0].value = given_kwh
     unit = 0
     for kind in generators:
         kind.stand_by(
@@ -68,12 +53,10 @@ def ride_through(
         units = {grid.name: 0.0 for grid in plant.all(Connection)} | {
             k.name: k.standing(step) for k in generators
         }
-        unmet_kw = _Outage(plant, strategy, replace(step, units={**step.units, **units})).unmet_kw(generators)
+        unmet_kw = _Outage(strategy, replace(step, units={**step.units, **units})).unmet_kw(generators)
         alive.value = where(unmet_kw > _SHORT_KW, 0.0, alive.value)
         lasted.add(alive.value)
         program.leave_unless(any_lane(alive.value > 0.0))
-    for cell, value in zip(cells, before, strict=True):
-        cell.value = value
     return maximum(lasted.value / float(an_hour), 0.0)
 
 
@@ -94,9 +77,9 @@ def curves(lasted_hours: Floats, hours: int) -> Table:
     years = lasted_hours.reshape(-1, HOURS)
     lengths = np.arange(1, hours + 1)
     survives = years[years.mean(axis=1).argmin()] >= lengths[:, None] - 1e-9
-    month, hour = np.repeat(np.arange(12), 24 * MONTH_DAYS), np.arange(HOURS) % 24
+    hour = np.arange(HOURS) % 24
     columns = {"hours": lengths, "probability": survives.mean(axis=1)}
-    columns |= {f"month_{n + 1}": survives[:, month == n].mean(axis=1) for n in range(12)}
+    columns |= {f"month_{n + 1}": survives[:, n == MONTH_OF_HOUR].mean(axis=1) for n in range(12)}
     return Table(
         columns | {f"hour_{n}": survives[:, hour == n].mean(axis=1) for n in range(24)}, {"hours": "h"}
     )

@@ -10,6 +10,7 @@ from hpcsizing.components.roles import Dispatchable, Source, Store
 from hpcsizing.lanes import Cell, Flag, Index, Kernel, Program, Value, any_lane, maximum, minimum, where
 from hpcsizing.models.dispatch.binding import LaneDesigns
 from hpcsizing.models.dispatch.blueprint import Blueprint
+from hpcsizing.models.dispatch.control import Resilience
 from hpcsizing.models.dispatch.optimal.following import PlannedBalance
 from hpcsizing.models.dispatch.optimal.market import Market
 from hpcsizing.models.dispatch.optimal.planner import Planner
@@ -80,9 +81,8 @@ class _BlockYear:
         self.totals = {tap: program.cell(0.0) for tap in task.taps}
         self.planner = None
         if outlook := blueprint.outlook:
-            control, store = blueprint.control, self.strategy.store
-            market = Market(program, self.plant, store, outlook, control, self._step_at)
-            self.planner = Planner(market, blueprint.steps, control.forecast == "perfect")
+            market = Market(program, self.strategy, outlook, self._step_at)
+            self.planner = Planner(market, blueprint.steps, blueprint.control.forecast == "perfect")
 
     def run(self) -> None:
         program, plant, years = self.program, self.plant, self.blueprint.years or 1
@@ -130,7 +130,7 @@ class _BlockYear:
             self._balance(at, step, may_start(), lambda step: None)
 
     def _balance(self, number: Index, step: Step, may_start: Flag, then: Callable[[Step], None]) -> None:
-        plant, strategy = self.plant, self.strategy
+        strategy = self.strategy
 
         def settle(kind: Callable[..., PowerBalance]) -> None:
             own = replace(step, flows=dict(step.flows))
@@ -140,14 +140,12 @@ class _BlockYear:
         if self.planner:
             settle(partial(PlannedBalance, self.planner, number))
         elif self.task.rests and (
-            may_start is True or not PowerBalance(plant, strategy, replace(step)).generators_only_fill_in
+            may_start is True or not PowerBalance(strategy, replace(step)).generators_only_fill_in
         ):
-            needed = any_lane(may_need_generators(plant, strategy, step) & may_start)
-            self.program.either(
-                needed, lambda some: settle(partial(PowerBalance if some else Resting, plant))
-            )
+            needed = any_lane(may_need_generators(strategy, step) & may_start)
+            self.program.either(needed, lambda some: settle(PowerBalance if some else Resting))
         else:
-            settle(partial(PowerBalance, plant))
+            settle(PowerBalance)
 
     def _year(self, year: Index) -> None:
         for total in self.totals.values():
@@ -157,11 +155,12 @@ class _BlockYear:
         if self.planner:
             self.planner.begin()
         with self._steps(0) as (number, step):
-            self._try_an_outage(number, step)
+            if keys := self.blueprint.resilience:
+                self._try_an_outage(keys, number, step)
             add = partial(self._add, year, number)
-            lights = [source.daylight(step.series) for source in self.plant.all(Source) if self.task.nights]
-            if lights := [light for light in lights if light is not None]:
-                day = any_lane(sum(light for light in lights if light is not None) > 0.0)
+            found = [source.daylight(step.series) for source in self.plant.all(Source) if self.task.nights]
+            if lights := [light for light in found if light is not None]:
+                day = any_lane(sum(lights) > 0.0)
                 self.program.either(
                     day, lambda lit: self._balance(number, replace(step, dark=not lit), True, add)
                 )
@@ -190,19 +189,18 @@ class _BlockYear:
             with program.loop(end - first) as passed:
                 yield first + passed, self._step(first + passed, up)
 
-    def _try_an_outage(self, number: Index, step: Step) -> None:
+    def _try_an_outage(self, keys: Resilience, number: Index, step: Step) -> None:
         """One starts with each hour. What it gives is recorded as a rate, so that the hour has it once."""
-        keys, an_hour = self.blueprint.resilience, round(1 / self.plant.step_hours)
-        for flow in (flow for _, flow in self.totals if keys and flow in (SURVIVED, LASTED)):
-            assert keys
-            hours, found = keys.hours if flow is SURVIVED else keys.longest_hours, self.program.cell(0.0)
-            with self.program.when((number % an_hour).equals(0)):
-                lasted = ride_through(
-                    self.program, self.plant, self.strategy, keys, self._step_at, number, hours
-                )
-                found.value = (
-                    where(lasted >= hours - 1e-9, 1.0, 0.0) if flow is SURVIVED else lasted
-                ) * float(an_hour)
+        program, plant, an_hour = self.program, self.plant, round(1 / self.plant.step_hours)
+        for flow in (flow for _, flow in self.totals if flow in (SURVIVED, LASTED)):
+            hours, found = keys.hours if flow is SURVIVED else keys.longest_hours, program.cell(0.0)
+            with program.when((number % an_hour).equals(0)), plant.trial():
+                if keys.stored_kwh:
+                    kwh = step.series["resilience.stored_kwh"] * plant.designs.number(keys.stored_kwh.scale)
+                    next(plant.one(Store).reservoirs()).cells[0].value = kwh
+                lasted = ride_through(program, self.strategy, self._step_at, number, hours)
+                outcome = where(lasted >= hours - 1e-9, 1.0, 0.0) if flow is SURVIVED else lasted
+                found.value = outcome * float(an_hour)
             step.record("", {flow: found.value})
 
     def _step_at(self, number: Index) -> Step:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hpcsizing.components.grid import Grid
+from hpcsizing.components.grid.connection import Grid
 from hpcsizing.components.grid.convex import convex_view
 from tests.models.dispatch.plants import LOAD, SUN, pv
 

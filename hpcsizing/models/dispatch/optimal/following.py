@@ -23,7 +23,7 @@ class PlannedBalance(PowerBalance):
     def __init__(
         self, planner: Planner, at: Index, strategy: Strategy, step: Step, may_start: Flag = True
     ) -> None:
-        super().__init__(planner.market.plant, strategy, step, may_start)
+        super().__init__(strategy, step, may_start)
         self.planner, self.market, self.at = planner, planner.market, at
 
     def settle(self) -> None:
@@ -46,9 +46,8 @@ class PlannedBalance(PowerBalance):
         offered = {offer.kind: offer for offer in supply.offers}
         if grid := offered.get("grid"):
             needed_kw = maximum(self._lack(balance, charge_kw, "ac"), 0.0)
-            used = replace(
-                supply, offers=[o for o in supply.offers if o.kind not in ("free", "export")]
-            ).used_kw(needed_kw)
+            paid_for = [offer for offer in supply.offers if offer.kind not in ("free", "export")]
+            used = replace(supply, offers=paid_for).used_kw(needed_kw)
             self.bought_kw = sum(used[: 1 + ("over the peak" in offered)])
             if market.outlook.negative:  # the free power is curtailed, to be paid for taking more
                 paid = grid.price < 0.0
@@ -59,10 +58,8 @@ class PlannedBalance(PowerBalance):
         if self.plant.all(Dispatchable):
             balance, running = self._generate(balance, charge_kw, lowest_kw, highest_kw)
             spared_kw = minimum(self.bought_kw, maximum(self._lack(balance, charge_kw, "ac"), 0.0))
-            self.bought_kw, charge_kw = (
-                where(running, spared_kw, self.bought_kw),
-                where(running, highest_kw, charge_kw),
-            )
+            self.bought_kw = where(running, spared_kw, self.bought_kw)
+            charge_kw = where(running, highest_kw, charge_kw)
         flows = self._with_store(
             replace(balance.plus("ac", self.bought_kw), forced=True), lowest_kw, charge_kw
         )
@@ -101,9 +98,8 @@ class PlannedBalance(PowerBalance):
         )
         running = sum(commitment.units) > 0.0
         for demand in self.urgent_kw:
-            headroom_kw = maximum(-self.buses.lack(balance.plus(fleet.bus, commitment.most_kw), "ac"), 0.0)
-            self.urgent_kw[demand] = where(running, demand.urgent_kw(headroom_kw), 0.0)
-            balance, aim_kw = balance.plus("ac", -self.urgent_kw[demand]), aim_kw + self.urgent_kw[demand]
+            balance = self._with_urgent(demand, balance, running, commitment)
+            aim_kw = aim_kw + self.urgent_kw[demand]
         kw = clip(where(wanted, aim_kw, 0.0), commitment.least_kw, commitment.most_kw)
         self._run_generators(running, commitment, kw)
         return balance.plus(fleet.bus, kw), running
@@ -124,9 +120,8 @@ class PlannedBalance(PowerBalance):
             gain_kwh = store.gain_kwh(
                 clip(kw, needs.short_kw, maximum(needs.full_kw, needs.net_kw)) - needs.net_kw
             )
-            worth = low * minimum(level_kwh + gain_kwh, down_to) + (high - low) * minimum(
-                level_kwh + gain_kwh, up_to
-            )
+            after_kwh = level_kwh + gain_kwh
+            worth = low * minimum(after_kwh, down_to) + (high - low) * minimum(after_kwh, up_to)
             return (maximum(-gain_kwh, 0.0) * store.wear_per_kwh - worth) / store.hours
 
         def running_cost(some: Commitment) -> tuple[Value, Value]:
@@ -148,12 +143,8 @@ class PlannedBalance(PowerBalance):
             hourly, marginal = running_cost(some)
             for wanted_kw in (needs.short_kw, needs.net_kw, needs.full_kw):
                 kw = clip(wanted_kw, some.least_kw, some.most_kw)
-                cost = (
-                    hourly
-                    + marginal * kw
-                    + cost_of_storing(kw)
-                    + maximum(needs.short_kw - kw, 0.0) * _UNMET_PRICE
-                )
+                cost = hourly + marginal * kw + cost_of_storing(kw)
+                cost = cost + maximum(needs.short_kw - kw, 0.0) * _UNMET_PRICE
                 units = [where(cost < least, *pair) for pair in zip(some.units, units, strict=True)]
                 least, aim_kw = minimum(least, cost), where(cost < least, kw, aim_kw)
         return least < idle, Commitment(fleet.kinds, units), aim_kw

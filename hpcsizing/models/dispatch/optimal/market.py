@@ -1,49 +1,36 @@
 """The convex stand-in for a plant: its offers of power in any step, with no failures foreseen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf
 
-from hpcsizing.components.component import Plant, Step
+from hpcsizing.components.component import Step
 from hpcsizing.components.load import Load
-from hpcsizing.components.roles import Connection, Dispatchable, Link, Source, Store
+from hpcsizing.components.roles import Connection, Dispatchable, Link, Source
 from hpcsizing.lanes import Index, Program, Value, clip, maximum, minimum, ratio, where
 from hpcsizing.models.dispatch.buses import Balance
-from hpcsizing.models.dispatch.control import Control
 from hpcsizing.models.dispatch.optimal.outlook import Outlook
 from hpcsizing.models.dispatch.optimal.supply import Offer, Reservoir, Supply
+from hpcsizing.models.dispatch.step import StepAt
+from hpcsizing.models.dispatch.strategy import Strategy
 
 
 class Market:
-    """`step_at` gives a step's series, with every unit in service."""
-
-    def __init__(
-        self,
-        program: Program,
-        plant: Plant,
-        store: Store,
-        outlook: Outlook,
-        control: Control,
-        step_at: Callable[[Index], Step],
-    ) -> None:
+    def __init__(self, program: Program, strategy: Strategy, outlook: Outlook, step_at: StepAt) -> None:
+        plant, store, control = strategy.plant, strategy.store, strategy.keys
         self.program, self.plant, self.outlook, self.step_at = program, plant, outlook, step_at
         self._store_exports, self._grid, link = control.battery_export, plant.one(Connection), plant.one(Link)
         self.floor_kwh, charge_kw, discharge_kw, kept = store.outline()
         (inward, outward, wear), hours = store.cycling(), plant.step_hours
         self.to_store = link.efficiency("dc") if store.bus == "dc" else 1.0
         self.from_store = link.efficiency("ac") if store.bus == "dc" else 1.0
-        inward, outward, room_kwh = (
-            inward * self.to_store,
-            outward * self.from_store,
-            store.ceiling_kwh - self.floor_kwh,
-        )
+        inward, outward = inward * self.to_store, outward * self.from_store
+        room_kwh = store.ceiling_kwh - self.floor_kwh
         charge_kw = minimum(charge_kw / self.to_store, room_kwh / (inward * hours))
         discharge_kw = minimum(discharge_kw * self.from_store, room_kwh * outward / hours)
         if store.bus == "dc":
             inverter, rectifier = link.directions(Step({}, {link.name: link.count}))
-            charge_kw, discharge_kw = (
-                minimum(charge_kw, rectifier.rating_kw),
-                minimum(discharge_kw, inverter.rating_kw),
-            )
+            charge_kw = minimum(charge_kw, rectifier.rating_kw)
+            discharge_kw = minimum(discharge_kw, inverter.rating_kw)
         self.floor_kwh = clip(
             store.kwh * plant.designs.number(control.backup_soc), self.floor_kwh, store.ceiling_kwh
         )
@@ -76,12 +63,8 @@ class Market:
         rough: bool = False,
     ) -> Supply:
         """With this free power and this load. `peaks` are the highest purchases that the month's windows allow."""
-        program, store, grid, prefix = (
-            self.program,
-            self.store,
-            self._grid,
-            "plan.rough_" if rough else "plan.",
-        )
+        program, store, grid = self.program, self.store, self._grid
+        prefix = "plan.rough_" if rough else "plan."
         free_kw = free.ac + (
             self.plant.one(Link).directions(step)[0].output(free.dc) if self.plant.two_buses else 0.0
         )
@@ -90,13 +73,9 @@ class Market:
         if grid.name:
             buy, sell = (program.floats(prefix + name).uniform(at) for name in ("buy", "sell"))
             import_kw = minimum(grid.import_kw(step), load_kw + store.charge_kw)
-            within_kw = minimum(
-                import_kw,
-                *(
-                    where(inside > 0.0, maximum(peak, 0.0), inf)
-                    for inside, peak in zip(self.windows(at), peaks, strict=True)
-                ),
-            )
+            windows = zip(self.windows(at), peaks, strict=True)
+            limits_kw = [where(inside > 0.0, maximum(peak, 0.0), inf) for inside, peak in windows]
+            within_kw = minimum(import_kw, *limits_kw)
             offers.append(Offer("grid", buy, within_kw))
             offers += [Offer("over the peak", self.peak_price, import_kw - within_kw)] if peaks else []
             if grid.exports:

@@ -90,18 +90,13 @@ class Month:
             kw = {offer.kind: offer.kw for offer in supply.offers}
             net_kw = supply.demand_kw - kw.get("export", 0.0) - kw["free"]
             least_kw = minimum(net_kw - supply.discharge_kw - kw.get("generators", 0.0), kw["grid"])
-            most_kw = (
-                kw["grid"]
-                if self.market.outlook.negative
-                else minimum(net_kw + supply.store.charge_kw, kw["grid"])
-            )
-            for inside, low, high in zip(
-                self.market.windows(self._first + passed), lowest, highest, strict=True
-            ):
-                low.value, high.value = (
-                    maximum(low.value, least_kw * inside),
-                    maximum(high.value, most_kw * inside),
-                )
+            most_kw = kw["grid"]
+            if not self.market.outlook.negative:
+                most_kw = minimum(net_kw + supply.store.charge_kw, most_kw)
+            windows = self.market.windows(self._first + passed)
+            for inside, low, high in zip(windows, lowest, highest, strict=True):
+                low.value = maximum(low.value, least_kw * inside)
+                high.value = maximum(high.value, most_kw * inside)
         return [cell.value for cell in lowest], [cell.value for cell in highest]
 
     def _list_levels(self, month: Index) -> None:
@@ -153,9 +148,8 @@ class Month:
                 levels, lacks = ([program.cell(first) for _ in trials] for first in (self._first_kwh, 0.0))
                 with program.loop(self._steps) as passed:
                     for level, lack, peaks in zip(levels, lacks, trials, strict=True):
-                        reached_kwh = level.value * self.market.store.kept + self._supply(
-                            passed, peaks
-                        ).move_kwh(worth)
+                        kept_kwh = level.value * self.market.store.kept
+                        reached_kwh = kept_kwh + self._supply(passed, peaks).move_kwh(worth)
                         level.value = clip(reached_kwh, 0.0, room_kwh)
                         lack.value += maximum(-reached_kwh, 0.0)
                 for cost, level, lack in zip(costs, levels, lacks, strict=True):

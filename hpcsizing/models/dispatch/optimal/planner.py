@@ -10,9 +10,8 @@ from hpcsizing.models.dispatch.optimal.market import Market
 from hpcsizing.models.dispatch.optimal.peaks import Month
 from hpcsizing.models.dispatch.optimal.supply import Kind, Offer, Supply
 
-HORIZON_HOURS = (
-    28 * 24
-)  # of a look-ahead; and how far a year that ends where it starts is planned beyond its end
+# Of a look-ahead; and how far a year that ends where it starts is planned beyond its end.
+HORIZON_HOURS = 28 * 24
 FORECAST_HOURS = 48
 _PEAKS_FROM_HOURS = 35 * 24  # ago: whole weeks, and before the month began
 
@@ -35,12 +34,9 @@ class Planner:
         if self.outlook.windows:
             with program.loop(12) as number:
                 # The month before can fill the store for a peak on the first day.
-                full = market.store.room_kwh
-                level = (
-                    full
-                    if first_kwh is None
-                    else where(program.number(number) > 0.0, full, first_kwh - market.floor_kwh)
-                )
+                level = market.store.room_kwh
+                if first_kwh is not None:
+                    level = where(program.number(number) > 0.0, level, first_kwh - market.floor_kwh)
                 ago = 0 if self._foresight else self._steps - _PEAKS_FROM_HOURS * self._an_hour
                 month = Month(market, number, lambda at: (at + ago) % self._steps if ago else at, level)
                 for n, peak in enumerate(month.best_peaks()):

@@ -56,13 +56,7 @@ def outlook(job: Job, control: Control, plant: Plant, series: Mapping[str, Float
     stores = [store.keys for store in plant.all(Store)]
     leaks = any(keys.self_discharge_per_hour or keys.self_discharge_per_month for keys in stores)
     lumpy = any(not kind.linear for kind in plant.all(Dispatchable))
-    reasons = [*view.inexact, *_inexact(plant, leaks, float(buy.min()))]
-    reasons += ["generators with a no-load cost, a minimum load or a rule on starting"] * lumpy
-    reasons += ["a backup level beside scheduled outages"] * bool(
-        control.backup_soc and grids and grids[0].keys.available
-    )
-    emits = grids and grids[0].keys.co2_kg_per_kwh and np.any(plant.carbon_price_per_kg)
-    reasons += ["a carbon price on the grid's energy"] * bool(emits)
+    reasons = [*view.inexact, *_inexact(plant, control, leaks, lumpy, float(buy.min()))]
     reasons += [f"more than {MOST_WINDOWS} demand charges in a month"] * (max(map(len, by_month)) > windows)
     _tell(job, control, reasons, windows > 0)
     by_levels = len(prices) <= MOST_PRICES and not leaks
@@ -77,23 +71,24 @@ def _rounded(prices: Floats) -> Floats:
     return few[np.searchsorted((few[1:] + few[:-1]) / 2, prices)]
 
 
-def _inexact(plant: Plant, leaks: bool, lowest_price: float) -> Iterator[str]:
-    stores = plant.all(Store)
+def _inexact(plant: Plant, control: Control, leaks: bool, lumpy: bool, lowest_price: float) -> Iterator[str]:
+    stores, grids = plant.all(Store), [grid.keys for grid in plant.all(Grid)]
     inward, outward, wear = (np.asarray(value) for value in stores[0].cycling())
+    has_floor = any(store.keys.soc_min or store.keys.min_kwh for store in stores)
+    waits = [*plant.all(Deferrable), *plant.all(Backup)]
+    losses_pay = np.any(lowest_price * (outward - 1 / inward) > wear + 1e-12)
+    emits = any(grid.co2_kg_per_kwh for grid in grids)
     found = {
         "several batteries": len(stores) > 1,
         "several kinds of generator": len(plant.all(Dispatchable)) > 1,
         "a kinetic battery": any(store.keys.kinetic for store in stores),
-        "self-discharge that stops at soc_min": leaks
-        and any(s.keys.soc_min or s.keys.min_kwh for s in stores),
+        "self-discharge that stops at soc_min": leaks and has_floor,
         "a converter": plant.two_buses,
-        "demand that can wait, or hydrogen, which keeps to its own rule": [
-            *plant.all(Deferrable),
-            *plant.all(Backup),
-        ],
-        "a price so far below zero that the battery's losses would pay": np.any(
-            lowest_price * (outward - 1 / inward) > wear + 1e-12
-        ),
+        "demand that can wait, or hydrogen, which keeps to its own rule": waits,
+        "a price so far below zero that the battery's losses would pay": losses_pay,
+        "generators with a no-load cost, a minimum load or a rule on starting": lumpy,
+        "a backup level beside scheduled outages": control.backup_soc and any(g.available for g in grids),
+        "a carbon price on the grid's energy": emits and np.any(plant.carbon_price_per_kg),
     }
     return (reason for reason, holds in found.items() if holds)
 

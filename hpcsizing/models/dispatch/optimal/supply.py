@@ -1,10 +1,10 @@
 """A step's sources of power, each with a price, and what the store does about them at a given worth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from hpcsizing.lanes import Flag, Value, clip, fma, maximum, minimum, where
+from hpcsizing.lanes import Value, clip, fma, maximum, minimum, where
 
 Kind = Literal["free", "export", "grid", "generators", "over the peak"]
 
@@ -55,18 +55,15 @@ class Supply:
         """The best change of stored energy. With `ties`, an offer that costs just this worth is taken."""
         store = self.store
 
-        def spare_kw(thresholds: Sequence[Value]) -> Value:
+        def spare_kw(worth_at: Callable[[Value], Value]) -> Value:
             total = -self.demand_kw
-            for offer, threshold in zip(self.offers, thresholds, strict=True):
+            for offer in self.offers:
+                threshold = worth_at(offer.price)
                 total = total + where(threshold <= worth if ties else threshold < worth, offer.kw, 0.0)
             return total
 
-        charge_kw = clip(
-            spare_kw([store.charge_worth(one.price) for one in self.offers]), 0.0, store.charge_kw
-        )
-        given_kw = clip(
-            spare_kw([store.discharge_worth(one.price) for one in self.offers]), -self.discharge_kw, 0.0
-        )
+        charge_kw = clip(spare_kw(store.charge_worth), 0.0, store.charge_kw)
+        given_kw = clip(spare_kw(store.discharge_worth), -self.discharge_kw, 0.0)
         return fma(charge_kw, store.inward * store.hours, given_kw * (store.hours / store.outward))
 
     def wanted_kw(self, level_kwh: Value, targets: Sequence[tuple[Value, Value]]) -> Value:
@@ -88,18 +85,13 @@ class Supply:
     def used_kw(self, kw: Value) -> list[Value]:
         """Each offer's share of this power, the cheapest first."""
 
-        def before(place: int, other: int) -> Flag:
-            theirs, own = self.offers[other].price, self.offers[place].price
-            return theirs <= own if other < place else (other > place) & (theirs < own)
-
-        return [
-            clip(
-                kw - sum(where(before(place, k), other.kw, 0.0) for k, other in enumerate(self.offers)),
-                0.0,
-                offer.kw,
+        def cheaper_kw(place: int, own: Value) -> Value:
+            return sum(
+                where(other.price <= own if k < place else (k > place) & (other.price < own), other.kw, 0.0)
+                for k, other in enumerate(self.offers)
             )
-            for place, offer in enumerate(self.offers)
-        ]
+
+        return [clip(kw - cheaper_kw(n, offer.price), 0.0, offer.kw) for n, offer in enumerate(self.offers)]
 
     def flat_out_cost(self) -> Value:
         """The step's cost if the store gave all that it can."""
