@@ -133,7 +133,7 @@ class Generators(Dispatchable[GeneratorTable]):
         return (site.assume(name, keys, fuel_kwh_per_l=fuel.kwh, co2_kg_per_l=fuel.co2_kg), most), {}
 
     def advise(self, job: Job, series: Mapping[str, Floats]) -> None:
-        keys, name = self.keys, self.name
+        keys, name = self.keys, job.prefix + self.name
         if not keys.fuel_curve and keys.fuel_l_per_kwh == 0 and keys.idle_fuel_l_per_kw_hour == 0:
             job.inputs.warn(f"The generators burn no fuel. Set {name}.fuel_l_per_kwh, such as 0.25.")
         elif not keys.given("fuel_price"):

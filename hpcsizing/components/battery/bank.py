@@ -73,7 +73,7 @@ class Battery(Store[BatteryTable]):
         return site.assume(name, keys, end_of_life=USUAL_END_OF_LIFE) if keys.fades else keys, {}
 
     def advise(self, job: Job, series: Mapping[str, Floats]) -> None:
-        keys, name = self.keys, self.name
+        keys, name = self.keys, job.prefix + self.name
         if (
             isinstance(keys.max_kw, Variable)
             and keys.priced

@@ -82,23 +82,23 @@ class Grid(Connection[GridTable]):
             hourly = getattr(self.keys, key)
             return float(series[f"grid.{key}"].max()) * span(hourly.scale)[1] if hourly else span(flat)[1]
 
-        keys = self.keys
+        keys, name = self.keys, job.prefix + self.name
         if not (keys.given("price_per_kwh") or keys.hourly_price or self.tariff):
-            job.inputs.warn("The grid's energy is free. Set grid.price_per_kwh, or grid.hourly_price.")
+            job.inputs.warn(f"The grid's energy is free. Set {name}.price_per_kwh, or {name}.hourly_price.")
         if not keys.given("co2_kg_per_kwh") and "co2_kg" in job.header.goal.metrics:
-            job.inputs.warn("The goal counts the grid's energy as free of CO2. Set grid.co2_kg_per_kwh.")
+            job.inputs.warn(f"The goal counts the grid's energy as free of CO2. Set {name}.co2_kg_per_kwh.")
         bought = highest("hourly_price", keys.price_per_kwh)
         sold = highest("hourly_export_price", keys.export_price_per_kwh)
         if self.tariff:
             bought += max(tier.price for tier in self.tariff.energy_tiers)
         if keys.metering == "net-billing" and not (keys.prices_exports or self.tariff):
             job.inputs.warn(
-                "Exports earn nothing. Set grid.export_price_per_kwh, or grid.hourly_export_price."
+                f"Exports earn nothing. Set {name}.export_price_per_kwh, or {name}.hourly_export_price."
             )
         if sold > _MOST_PREMIUM * bought > 0:
-            path = "grid.hourly_export_price" if keys.hourly_export_price else "grid.export_price_per_kwh"
+            price = "hourly_export_price" if keys.hourly_export_price else "export_price_per_kwh"
             job.inputs.warn(
-                f"{path} pays up to {sold:g} for a kWh, and a kWh bought costs at most {bought:g}. "
+                f"{name}.{price} pays up to {sold:g} for a kWh, and a kWh bought costs at most {bought:g}. "
                 "Check that both are in the same unit."
             )
 

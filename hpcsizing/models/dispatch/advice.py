@@ -43,10 +43,11 @@ def advise_on_the_baseline(job: Job, plant: Tables, words: str) -> None:
     """Say what the savings are measured against, and warn of what would inflate them."""
     inputs, prefix = job.inputs, job.prefix
     if any(table.priced for table in plant.equipment.values()):
+        where = f"In [{prefix[:-1]}]: " if prefix else ""
         inputs.note(
-            f"{prefix}Savings are measured against this baseline: {words}."
+            f"{where}Savings are measured against this baseline: {words}."
             if words
-            else f"{prefix}The baseline has no supply, so there are no savings: see break_even_tariff. "
+            else f"{where}The baseline has no supply, so there are no savings: see break_even_tariff. "
             f"To compare with generators, describe them under [{prefix}baseline.diesel]."
         )
     finance = plant.finance
@@ -138,7 +139,7 @@ def _warn_of_low_bounds(job: Job, plant: Tables, model: Dispatch) -> None:
             "too small. Add limits = { unmet_water_m3 = { max = 0 } }."
         )
     metrics = {name: values[len(codes) :] for name, values in found.items()}
-    limits = {name: limit for name, limit in goal.limits.items() if name in RELIABILITY}
+    limits = {name: limit for name, limit in goal.limits.items() if name in RELIABILITY and name in found}
     excess = sum((limit.excess(metrics[name]) for name, limit in limits.items()), np.zeros(len(codes)))
     least = float(metrics["lpsp"].min())
     if (

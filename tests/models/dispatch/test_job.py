@@ -193,3 +193,19 @@ def test_a_worker_with_only_avx2_gives_the_same_bits_with_vector_code_and_no_hea
     ]
     assert "zmm" not in assembly and sum("ymm" in line for line in arithmetic) > 0.9 * len(arithmetic) > 100
     assert not modules & {"pandas", "pvlib", "numba"}
+
+
+def test_a_constraint_on_a_critical_load_that_the_job_lacks_is_refused(job_from):
+    goal = {"minimize": ["npc"], "limits": {"critical_lpsp": {"max": 0.1}}}
+    tables = {"load": {"value": 50}, "diesel": SETS | {"kw": {"min": 10, "max": 90}}, "goal": goal}
+    with pytest.raises(InputError, match="this job has no metric 'critical_lpsp'"):
+        plan(job_from(job_text(tables)))
+
+
+def test_advice_on_a_plant_inside_another_job_names_its_own_tables(job_from):
+    """A feeder has a [grid] of its own beside [plant.grid]."""
+    outer = job_from(job_text({"load": {"value": 50}, "diesel": SETS | {"capital_per_kw": 500}, "grid": {}}))
+    inputs = Built(outer.derive(outer.tree, "plant.")).job.inputs
+    said = " ".join(inputs.notes + inputs.warnings)
+    assert "Set plant.grid.price_per_kwh" in said and "Set plant.diesel.fuel_price" in said
+    assert "In [plant]: Savings are measured" in said
