@@ -4,8 +4,9 @@ A component's methods are traced into the kernels, so its numbers are `lanes` va
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeAlias, TypeVar
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 from hpcsizing.arrays import Floats
 from hpcsizing.economics.replacements import Recorded
@@ -13,7 +14,6 @@ from hpcsizing.job.job import Job
 from hpcsizing.job.section import Section
 from hpcsizing.job.variables import Batch, Variable
 from hpcsizing.lanes import Cell, Flag, Numbers, Program, Value, maximum, where
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Quantity
 from hpcsizing.site.uncertainty import Origin
 
@@ -65,27 +65,34 @@ class Step:
         self.flows |= {(owner, flow): value for flow, value in flows.items()}
 
 
-class Year(Protocol):
+@dataclass(frozen=True)
+class Year:
     """A simulated year. The kernel sums only what is asked of this."""
 
-    @property
-    def number(self) -> int:
-        """Counted from 0."""
+    number: int  # counted from 0
+    of_tap: Callable[[Tap, int], Numbers]
+    of_series: Callable[[str, int], Numbers]
 
     def total(self, owner: str, flow: Flow) -> Value:
         """A flow over the year: kWh for one in kW."""
+        return self.of_tap((owner, flow), self.number)
 
     def series_total(self, path: str) -> Value:
         """The same of a series, before its `scale`."""
+        return self.of_series(path, self.number)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A metric in one year. Over several, the result is the mean."""
+    """A metric's value in one year, with the fields of its `Metric`. Over several years, the result is the mean."""
 
     name: str
     value: Value
-    metric: Metric
+    unit: str
+    meaning: str
+    more_is_better: bool = False
+    _: KW_ONLY
+    is_share: bool = False
     worst: bool = False  # the result is the highest instead
     new: bool = False  # since the first release, whose results keep their columns
     weight: Value | None = None  # named components then total to their weighted mean, and not to their sum
@@ -158,9 +165,11 @@ class Component(Generic[K]):
         """A key's value for each design."""
         return self.plant.designs.number(key)
 
-    def scaled(self, step: Step, key: str) -> Value:
-        """The step's value of one of the series that it `reads`."""
-        return step.series[f"{self.name}.{key}"] * self.number(getattr(self.keys, key).scale)
+    def scaled(self, step: Step, key: str, otherwise: float | Variable = 0.0) -> Value:
+        """The step's value of one of the series that it `reads`, or `otherwise` if the job has none."""
+        if series := getattr(self.keys, key):
+            return step.series[f"{self.name}.{key}"] * self.number(series.scale)
+        return self.number(otherwise)
 
     @property
     def bus(self) -> str:
@@ -208,8 +217,9 @@ class Component(Generic[K]):
 
     @property
     def endurance(self) -> Value | None:
-        """The wear that ends the life of all its units, if any does."""
-        return None
+        """The wear that ends the life of all its units, if any does. By default, that is their running hours."""
+        hours = getattr(self.keys, "life_hours", None)
+        return None if hours is None else self.number(hours) * self.count
 
     @property
     def years_in_service(self) -> Value:
@@ -286,10 +296,15 @@ class Plant:
         """Whether its sources may go down with the grid."""
         return any(getattr(component, "takes_sources_down", False) for component in self.components)
 
-    def state(self) -> list[Cell]:
-        """All that its components keep from step to step, once they have started."""
-        levels = [cell for c in self.components for store in c.reservoirs() for cell in store.cells]
-        return levels + [cell for c in self.components for cell in c.memory()]
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """After the block, put back all that its components keep from step to step."""
+        cells = [cell for c in self.components for store in c.reservoirs() for cell in store.cells]
+        cells += [cell for c in self.components for cell in c.memory()]
+        before = [cell.value for cell in cells]
+        yield
+        for cell, value in zip(cells, before, strict=True):
+            cell.value = value
 
     def all(self, role: type[C]) -> list[C]:
         return [component for component in self.components if isinstance(component, role)]

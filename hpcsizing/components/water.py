@@ -20,9 +20,8 @@ from hpcsizing.components.component import (
 from hpcsizing.components.equipment import Equipment, PerKw, PerM3
 from hpcsizing.components.roles import Deferrable, Demand
 from hpcsizing.job.section import REQUIRED, Fraction, KeyFault, NonNegative, Positive, key
-from hpcsizing.job.variables import Batch, span
-from hpcsizing.lanes import Numbers, Program, Value, clip, fma, maximum, minimum, ratio, where
-from hpcsizing.metric import Metric
+from hpcsizing.job.variables import span
+from hpcsizing.lanes import Program, Value, clip, fma, maximum, minimum, ratio, where
 
 POWER = Flow("pump_kw", "Pump", "sink", "#CC79A7")
 DEMAND = Flow("water_m3", "Water demand")
@@ -31,6 +30,7 @@ LEVEL = Flow("tank_m3", "Water in the tank", "level", "#0072B2")
 SURPLUS = Flow("surplus_kw")
 DRAWDOWN = Flow("drawdown_m3", total="fall")
 
+_M3 = "m³/year"
 _ROUNDING_KWH = 1e-6  # of a year with no surplus
 
 
@@ -49,9 +49,6 @@ class PumpTable(PerKw):
             raise KeyFault("min_kw", "is above the pump's kw. Lower it.")
         return self
 
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"kw": designs.number(self.kw)}
-
 
 class TankTable(PerM3):
     """The store between the pump and the demand for water."""
@@ -64,9 +61,6 @@ class TankTable(PerM3):
         None, "How full it is at the start. Without it, a year starts where it ends."
     )
     critical_level: Fraction = key(0.25, "The level that running generators, or the grid, pump to hold.")
-
-    def unit_sizes(self, designs: Batch) -> dict[str, Numbers]:
-        return {"m3": designs.number(self.m3)}
 
 
 class Water(Demand):
@@ -96,13 +90,9 @@ class Pump(Deferrable[PumpTable]):
         self._level = program.cell(self._tank_m3 * number(tank.level_initial or 0.0))
 
     def reservoirs(self) -> Iterator[Reservoir]:
-        cyclic, demand_m3 = (
-            self.plant.one(Tank).keys.level_initial is None,
-            self.plant.one(Water).typical_total,
-        )
-        yield Reservoir(
-            [self._level], [0.0], self._tank_m3, demand_m3, cyclic, DRAWDOWN, self._least_kw * self._m3_per_kw
-        )
+        cyclic = self.plant.one(Tank).keys.level_initial is None
+        demand_m3, least_m3 = self.plant.one(Water).typical_total, self._least_kw * self._m3_per_kw
+        yield Reservoir([self._level], [0.0], self._tank_m3, demand_m3, cyclic, DRAWDOWN, least_m3)
 
     def begin_step(self, step: Step) -> None:
         wanted = self.plant.one(Water).wanted(step)
@@ -128,20 +118,18 @@ class Pump(Deferrable[PumpTable]):
     def use(self, year: Year) -> Use:
         kwh, surplus_kwh, unmet_m3 = (year.total(self.name, flow) for flow in (POWER, SURPLUS, UNMET))
         spare_kwh = where(surplus_kwh > _ROUNDING_KWH, surplus_kwh + year.total("", EXCESS), 0.0)
-        share = Metric.share("The share of the surplus that the pump takes and is not curtailed.", True)
+        share = ratio(surplus_kwh, spare_kwh, 0.0)
+        meaning = "The share of the surplus that the pump takes and is not curtailed."
         figures = [
-            Figure("pump_kwh", kwh, Metric(KWH, "The pump's energy consumption.")),
-            Figure("pump_excess_share", ratio(surplus_kwh, spare_kwh, 0.0), share),
-            Figure(
-                "unmet_water_m3",
-                unmet_m3,
-                Metric("m³/year", "Demand for water that is not served."),
-                worst=True,
-            ),
+            Figure("pump_kwh", kwh, KWH, "The pump's energy consumption."),
+            Figure("pump_excess_share", share, "", meaning, True, is_share=True),
+            Figure("unmet_water_m3", unmet_m3, _M3, "Demand for water that is not served.", worst=True),
         ]
         if self.plant.one(Tank).keys.level_initial is not None:
-            metric = Metric("m³/year", "What the tank holds at the year's start, less at its end.")
-            figures.append(Figure("tank_drawdown_m3", year.total(self.name, DRAWDOWN), metric, new=True))
+            meaning = "What the tank holds at the year's start, less at its end."
+            figures.append(
+                Figure("tank_drawdown_m3", year.total(self.name, DRAWDOWN), _M3, meaning, new=True)
+            )
         return Use(figures, served_kwh=kwh)
 
     def _kw_to_reach(self, level_m3: Value) -> Value:

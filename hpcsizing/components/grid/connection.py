@@ -11,14 +11,11 @@ from hpcsizing.components.component import KWH, Figure, Flow, Step, Use, Year
 from hpcsizing.components.grid.meter import Meter
 from hpcsizing.components.grid.outages import availability
 from hpcsizing.components.grid.table import GridTable
-from hpcsizing.components.roles import (
-    Connection,
-)
+from hpcsizing.components.roles import Connection
 from hpcsizing.economics.tariff.bill import Bill, Tariff, bills
 from hpcsizing.job.job import Job
 from hpcsizing.job.variables import Variable, span
 from hpcsizing.lanes import Program, Value, where
-from hpcsizing.metric import Metric
 from hpcsizing.site.series import Series
 from hpcsizing.tables import Table as ResultTable
 
@@ -85,25 +82,23 @@ class Grid(Connection[GridTable]):
             hourly = getattr(self.keys, key)
             return float(series[f"grid.{key}"].max()) * span(hourly.scale)[1] if hourly else span(flat)[1]
 
-        keys = self.keys
+        keys, name = self.keys, job.prefix + self.name
         if not (keys.given("price_per_kwh") or keys.hourly_price or self.tariff):
-            job.inputs.warn("The grid's energy is free. Set grid.price_per_kwh, or grid.hourly_price.")
+            job.inputs.warn(f"The grid's energy is free. Set {name}.price_per_kwh, or {name}.hourly_price.")
         if not keys.given("co2_kg_per_kwh") and "co2_kg" in job.header.goal.metrics:
-            job.inputs.warn("The goal counts the grid's energy as free of CO2. Set grid.co2_kg_per_kwh.")
+            job.inputs.warn(f"The goal counts the grid's energy as free of CO2. Set {name}.co2_kg_per_kwh.")
         bought = highest("hourly_price", keys.price_per_kwh)
         sold = highest("hourly_export_price", keys.export_price_per_kwh)
         if self.tariff:
-            bought += max(
-                tier.price for month in self.tariff.months for p in month.energy for tier in p.tiers
-            )
+            bought += max(tier.price for tier in self.tariff.energy_tiers)
         if keys.metering == "net-billing" and not (keys.prices_exports or self.tariff):
             job.inputs.warn(
-                "Exports earn nothing. Set grid.export_price_per_kwh, or grid.hourly_export_price."
+                f"Exports earn nothing. Set {name}.export_price_per_kwh, or {name}.hourly_export_price."
             )
         if sold > _MOST_PREMIUM * bought > 0:
-            path = "grid.hourly_export_price" if keys.hourly_export_price else "grid.export_price_per_kwh"
+            price = "hourly_export_price" if keys.hourly_export_price else "export_price_per_kwh"
             job.inputs.warn(
-                f"{path} pays up to {sold:g} for a kWh, and a kWh bought costs at most {bought:g}. "
+                f"{name}.{price} pays up to {sold:g} for a kWh, and a kWh bought costs at most {bought:g}. "
                 "Check that both are in the same unit."
             )
 
@@ -153,21 +148,18 @@ class Grid(Connection[GridTable]):
         bought_kwh, sold_kwh, *charges = (year.total(self.name, flow) for flow in flows)
         bill = sum(charges)
         figures = [
-            Figure("grid_kwh", bought_kwh, Metric(KWH, "Energy bought.")),
-            Figure("export_kwh", sold_kwh, Metric(KWH, "Energy sold.", True)),
-            Figure("grid_cost", bill, Metric("$/year", "The whole bill, less sales, at today's prices.")),
+            Figure("grid_kwh", bought_kwh, KWH, "Energy bought."),
+            Figure("export_kwh", sold_kwh, KWH, "Energy sold.", True),
+            Figure("grid_cost", bill, "$/year", "The whole bill, less sales, at today's prices."),
         ]
         if curve := keys.emissions:
             per_kwh = number(curve.kg_per_kwh) + number(curve.kg_per_kwh2) * bought_kwh
-            metric = Metric(
-                "kg/year", "Pollutants of imported energy, by `grid.emissions` (Wang and Singh eq. 15)."
-            )
-            figures.append(
-                Figure("grid_emissions_kg", number(curve.constant_kg) + per_kwh * bought_kwh, metric)
-            )
+            kg = number(curve.constant_kg) + per_kwh * bought_kwh
+            meaning = "Pollutants of imported energy, by `grid.emissions` (Wang and Singh eq. 15)."
+            figures.append(Figure("grid_emissions_kg", kg, "kg/year", meaning))
         if self.tariff:
             figures += [
-                Figure(name, charge, Metric("$/year", meaning), new=True)
+                Figure(name, charge, "$/year", meaning, new=True)
                 for (name, meaning), charge in zip(CHARGES.items(), charges, strict=True)
             ]
         co2_kg = bought_kwh * number(keys.co2_kg_per_kwh)
@@ -187,10 +179,5 @@ class Grid(Connection[GridTable]):
         return {"bill": ResultTable(months, units)} | further
 
     def _prices(self, step: Step) -> tuple[Value, Value]:
-        keys, number = self.keys, self.number
-        return (
-            self.scaled(step, "hourly_price") if keys.hourly_price else number(keys.price_per_kwh),
-            self.scaled(step, "hourly_export_price")
-            if keys.hourly_export_price
-            else number(keys.export_price_per_kwh),
-        )
+        buying = self.scaled(step, "hourly_price", self.keys.price_per_kwh)
+        return buying, self.scaled(step, "hourly_export_price", self.keys.export_price_per_kwh)
