@@ -11,8 +11,8 @@ from hpcsizing.lanes import exp
 from hpcsizing.search.bits import Bits
 from hpcsizing.search.dominance import on_unit_scale
 from hpcsizing.search.population import Scored
-from hpcsizing.search.settings import Generations, Share, Weight, generations_key
-from hpcsizing.search.swarm import ArchiveSize, Factor, FallingInertia, Swarm, archive_key, c1_key, c2_key
+from hpcsizing.search.settings import Factor, Generations, Share, Weight, generations_key
+from hpcsizing.search.swarm import ArchiveSize, FallingInertia, Swarm, archive_key, c1_key, c2_key
 from hpcsizing.search.thinning import thin
 
 BIT_VELOCITY_LIMIT = 4.0
@@ -167,13 +167,11 @@ class Cmimopso(Swarm[CmimopsoSettings]):
         For bits, the velocity's logistic function is the chance of a 1.
         """
         settings, bits = self.settings, self.bits
-        own = self.pull(settings.c1, self.personal.positions, here)
-        social = self.pull(settings.c2, guides, here)
-        inertia = settings.inertia_at(self.progress)
+        velocity = self.steered(here, guides, settings.inertia_at(self.progress), settings.c1, settings.c2)
         constriction = np.full((len(here), 1), settings.constriction)
         if not settings.first_release:
             constriction[searchers] = 1.0
-        moved = self.fly(here, constriction * (inertia * self.velocity + own + social))
+        moved = self.fly(here, constriction * velocity)
         if len(bits):
             now, best, led = (bits.encode(x) for x in (here, self.personal.positions, self.box.clip(guides)))
             velocity = (

@@ -30,17 +30,16 @@ class Ga(PopulationSearch[GaSettings]):
 
     def step(self, batch: Scored) -> Floats:
         self.parents = self.parents.best(1).joined(batch).best(self.settings.population)
-        children = self._crossed()
+        children = self._children()
         mutates = self.random.random(children.shape) < self.settings.mutation_probability
         return np.where(mutates, self.box.uniform(self.random.random(children.shape)), children)
 
-    def _crossed(self) -> Floats:
+    def _children(self) -> Floats:
         """Each variable of two tournament winners is blended at random; a choice is swapped or not."""
         size = self.settings.population
         pairs = (size + 1) // 2
-        mothers, fathers = self.parents.positions[self.picks(size, (2, 2, pairs)).min(axis=0)]
-        blend = self.random.random(mothers.shape)
+        winners = self.picks(size, (2, 2, pairs)).min(axis=0)
+        blend = self.random.random((pairs, len(self.box.top)))
         blend = np.where(self.box.categorical, np.rint(blend), (1 + 2 * OVERSHOOT) * blend - OVERSHOOT)
         blend *= self.random.random((pairs, 1)) < self.settings.crossover_probability
-        pull = blend * (fathers - mothers)
-        return self.box.round(self.box.clip(np.concatenate((mothers + pull, fathers - pull))[:size]))
+        return self.crossed(self.parents, winners, blend)

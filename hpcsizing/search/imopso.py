@@ -63,9 +63,8 @@ class Imopso(Swarm[ImopsoSettings]):
         front = self.archive.joined(batch).front()
         self.archive = front[(-crowding(front.objectives)).argsort(kind="stable")[: settings.archive_size]]
         guides = self.archive.positions[sigma_guides(batch.objectives, self.archive.objectives)]
-        own = self.pull(settings.c1, self.personal.positions, here)
-        social = self.pull(settings.c2, guides, here)
-        return self._mutated(self.fly(here, settings.inertia * self.velocity + own + social))
+        velocity = self.steered(here, guides, settings.inertia, settings.c1, settings.c2)
+        return self._mutated(self.fly(here, velocity))
 
     def _mutated(self, positions: Floats) -> Floats:
         """The fading mutation of Coello et al. (2004), in one variable of a particle."""

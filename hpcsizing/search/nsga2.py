@@ -73,7 +73,7 @@ class Nsga2(PopulationSearch[Nsga2Settings]):
     def step(self, batch: Scored) -> Floats:
         self.parents = self.survivors(batch)
         mating, self._ahead = self._ahead[1] if self._ahead else self._mating(), None
-        children = self._crossed(mating)
+        children = self.crossed(self.parents, mating.winners, mating.pull)
         self._move(children, mating.cells, mating.draws, mating.shares)
         return self._made_new(children)
 
@@ -112,12 +112,6 @@ class Nsga2(PopulationSearch[Nsga2Settings]):
         cells = (self.random.random(settings.population * len(box.top)) < chance).nonzero()[0]
         mutations = self._mutations(len(cells), settings.mutation_index)
         return _Mating(np.minimum(entrants[0], entrants[1]), pull, cells, *mutations)
-
-    def _crossed(self, mating: _Mating) -> Floats:
-        mothers, fathers = self.parents.positions.take(mating.winners, axis=0)
-        pull = mating.pull * (fathers - mothers)
-        children = np.concatenate((mothers + pull, fathers - pull))[: self.settings.population]
-        return self.box.round(self.box.clip(children))
 
     def _mutations(self, count: int, index: float) -> tuple[Floats, Floats]:
         draws = self.random.random(count)

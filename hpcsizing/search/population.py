@@ -43,11 +43,10 @@ class Scored:
         """These rows, with the other's in their place where asked."""
         return self.joined(other)[np.arange(len(self)) + len(self) * where]
 
-    def with_worst_replaced(self, others: "Scored") -> "Scored":
-        """These rows, with as many of the others as fit in the places of the worst."""
+    def with_rows(self, places: Ints, others: "Scored") -> "Scored":
+        """These rows, with the first of the others in the given places."""
         rows = np.arange(len(self))
-        worst = ranking(self.objectives, self.violation, len(self))[::-1][: len(others)]
-        rows[worst] = len(self) + np.arange(len(worst))
+        rows[places] = len(self) + np.arange(len(places))
         return self.joined(others)[rows]
 
     def beats(self, other: "Scored") -> Bools:
@@ -57,9 +56,13 @@ class Scored:
         """The rows that no other beats."""
         return self[best_rows(self.objectives, self.violation)]
 
+    def ranked(self, count: int) -> Ints:
+        """The numbers of the best rows, best first."""
+        return ranking(self.objectives, self.violation, count)
+
     def best(self, count: int) -> "Scored":
         """The best rows, best first."""
-        return self[ranking(self.objectives, self.violation, count)]
+        return self[self.ranked(count)]
 
 
 class PopulationSearch(ABC, Generic[S]):
@@ -103,7 +106,10 @@ class PopulationSearch(ABC, Generic[S]):
         self.spent += len(violation)
         if not self.done and len(self.box.movable):
             batch = Scored(self.proposed, objectives, violation)
-            self.proposed = self.step(batch if migrants is None else batch.with_worst_replaced(migrants))
+            if migrants is not None:
+                worst = batch.ranked(len(batch))[::-1][: len(migrants)]
+                batch = batch.with_rows(worst, migrants)
+            self.proposed = self.step(batch)
 
     def anticipate(self) -> None:
         """Do whatever of the next step needs no scores, while other ranks evaluate. It must change no result."""
@@ -116,6 +122,13 @@ class PopulationSearch(ABC, Generic[S]):
         """The codes and scores of a finished run's population, from the scores that it was told last."""
         last = self.survivors(Scored(self.proposed[: len(violation)], objectives, violation))
         return self.box.codes(last.positions), last.objectives, last.violation
+
+    def crossed(self, parents: Scored, winners: Ints, shares: Floats) -> Floats:
+        """Two children of each pair of `winners`, each a share of the way from one parent to the other."""
+        mothers, fathers = parents.positions.take(winners, axis=0)
+        pull = shares * (fathers - mothers)
+        children = np.concatenate((mothers + pull, fathers - pull))[: self.settings.population]
+        return self.box.round(self.box.clip(children))
 
     def any_variables(self, count: int) -> Ints:
         """Random columns, among those that have room to move."""

@@ -22,6 +22,5 @@ class Pso(Swarm[PsoSettings]):
         """Eq. (a) and (b)."""
         settings, here = self.settings, batch.positions
         self.keep_improvements(batch)
-        own = self.pull(settings.c1, self.personal.positions, here)
-        social = self.pull(settings.c2, self.personal.best(1).positions, here)
-        return self.fly(here, settings.inertia * self.velocity + own + social)
+        leader = self.personal.best(1).positions
+        return self.fly(here, self.steered(here, leader, settings.inertia, settings.c1, settings.c2))

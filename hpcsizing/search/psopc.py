@@ -3,8 +3,8 @@
 from hpcsizing.arrays import Floats
 from hpcsizing.job.section import key
 from hpcsizing.search.population import Scored
-from hpcsizing.search.settings import Generations, Size, Weight, generations_key, population_key
-from hpcsizing.search.swarm import Factor, FallingInertia, Swarm, c1_key, c2_key
+from hpcsizing.search.settings import Factor, Generations, Size, Weight, generations_key, population_key
+from hpcsizing.search.swarm import FallingInertia, Swarm, c1_key, c2_key
 
 
 class PsopcSettings(FallingInertia):
@@ -31,11 +31,10 @@ class Psopc(Swarm[PsopcSettings]):
         self.keep_improvements(batch)
         self._return_strays(batch)
         settings, here = self.settings, self.particles.positions
-        own = self.pull(settings.c1, self.personal.positions, here)
-        social = self.pull(settings.c2, self.personal.best(1).positions, here)
+        leader, inertia = self.personal.best(1).positions, settings.inertia_at(self.progress)
+        velocity = self.steered(here, leader, inertia, settings.c1, settings.c2)
         passive = self.pull(settings.c3, here[self.picks(len(here), len(here))], here)
-        velocity = settings.inertia_at(self.progress) * self.velocity + own + social + passive
-        return self.fly(here, velocity, settings.constriction)
+        return self.fly(here, velocity + passive, settings.constriction)
 
     def _return_strays(self, batch: Scored) -> None:
         """A particle that breaks a constraint goes back, and stops: at the same velocity it would stray again.

@@ -11,10 +11,12 @@ from hpcsizing.job.section import Range, Section, key
 from hpcsizing.job.variables import Space
 
 DEFAULT_METHOD = "nsga2"
+_MOST_EVALUATIONS = ceilings.POPULATION * ceilings.GENERATIONS
 
 Size = Annotated[int, Range(4, ceilings.POPULATION, whole=True, varies=False)]
 Generations = Annotated[int, Range(1, ceilings.GENERATIONS, whole=True, varies=False)]
 Share = Annotated[float, Range(0, 1, varies=False)]
+Factor = Annotated[float, Range(0, 1, above=True, varies=False)]
 Weight = Annotated[float, Range(0, 10, varies=False)]
 
 
@@ -35,12 +37,12 @@ class Settings(Section):
         "`pso` or `psopc`.",
     )
 
-    system_type_evaluations: (
-        Annotated[int, Range(0, ceilings.POPULATION * ceilings.GENERATIONS, whole=True, varies=False)] | None
-    ) = key(
-        None,
-        "The evaluations for each system type, on average, to find its best design after the search; 0 for none. "
-        "The default is up to 500, within a third of one run in all, and none beyond 6 scenarios.",
+    system_type_evaluations: Annotated[int, Range(0, _MOST_EVALUATIONS, whole=True, varies=False)] | None = (
+        key(
+            None,
+            "The evaluations for each system type, on average, to find its best design after the search; 0 for none. "
+            "The default is up to 500, within a third of one run in all, and none beyond 6 scenarios.",
+        )
     )
 
     _defaults_version: int = DEFAULTS_VERSION
@@ -69,9 +71,7 @@ class PopulationSettings(Settings):
 
     population: Size = population_key(100)
     generations: Generations = generations_key(100)
-    evaluations: (
-        Annotated[int, Range(1, ceilings.POPULATION * ceilings.GENERATIONS, whole=True, varies=False)] | None
-    ) = key(
+    evaluations: Annotated[int, Range(1, _MOST_EVALUATIONS, whole=True, varies=False)] | None = key(
         None,
         "The length of a run in designs evaluated, to compare methods at equal cost. "
         "If `generations` is given too, the run ends at whichever comes first.",

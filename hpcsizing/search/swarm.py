@@ -7,9 +7,8 @@ import numpy as np
 from hpcsizing.arrays import Floats
 from hpcsizing.job.section import Range, key
 from hpcsizing.search.population import PopulationSearch, Scored
-from hpcsizing.search.settings import PopulationSettings, Share
+from hpcsizing.search.settings import Factor, PopulationSettings, Share
 
-Factor = Annotated[float, Range(0, 1, above=True, varies=False)]
 ArchiveSize = Annotated[int, Range(2, 1000, whole=True, varies=False)]
 
 
@@ -66,6 +65,11 @@ class Swarm(PopulationSearch[S]):
     def pull(self, weight: float, target: Floats, positions: Floats) -> Floats:
         """The term c r (target - x), with a new r for each coordinate."""
         return weight * self.random.random(positions.shape) * (target - positions)
+
+    def steered(self, here: Floats, guides: Floats, inertia: float, c1: float, c2: float) -> Floats:
+        """The velocity that is kept, plus a pull to each particle's own best and one to its guide."""
+        own = self.pull(c1, self.personal.positions, here)
+        return inertia * self.velocity + own + self.pull(c2, guides, here)
 
     def fly(self, positions: Floats, velocity: Floats, constriction: float = 1.0) -> Floats:
         """The positions after a move at this velocity. A particle that meets a bound stops there."""

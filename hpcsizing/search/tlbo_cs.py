@@ -7,9 +7,8 @@ import numpy as np
 from hpcsizing import ceilings
 from hpcsizing.arrays import Floats
 from hpcsizing.job.section import Range, key
-from hpcsizing.search.dominance import ranking
 from hpcsizing.search.population import Scored
-from hpcsizing.search.settings import Share
+from hpcsizing.search.settings import Factor, Share
 from hpcsizing.search.tlbo import Classroom, Phase, TlboSettings
 
 
@@ -22,7 +21,7 @@ class TlboCsSettings(TlboSettings):
     mutation_probability: Share = key(
         0.25, "The probability that a clone's variable mutates; one always does."
     )
-    mutation_step: Annotated[float, Range(0, 1, above=True, varies=False)] = key(
+    mutation_step: Factor = key(
         0.05, "The standard deviation of a clone's mutation, as a share of the variable's range."
     )
 
@@ -54,9 +53,6 @@ class TlboCs(Classroom[TlboCsSettings]):
 
     def promote(self, clones: Scored) -> None:
         """Step 3-4: the best clone takes the teacher's place if it is better."""
-        learners, best = self.learners, clones.best(1)
-        teacher = ranking(learners.objectives, learners.violation, 1)
-        if best.beats(learners[teacher])[0]:
-            rows = np.arange(len(learners))
-            rows[teacher] = len(learners)
-            self.learners = learners.joined(best)[rows]
+        best, teacher = clones.best(1), self.learners.ranked(1)
+        if best.beats(self.learners[teacher])[0]:
+            self.learners = self.learners.with_rows(teacher, best)

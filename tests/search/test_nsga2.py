@@ -12,6 +12,12 @@ REALS = Space(tuple(Variable(f"x{k}", 0.0, 1.0) for k in range(10)))
 DRAWS = np.linspace(0, 1, 999, endpoint=False)
 
 
+def crossed(search):
+    """A generation's children before they mutate."""
+    mating = search._mating()
+    return search.crossed(search.parents, mating.winners, mating.pull)
+
+
 def test_the_operators_invert_their_distribution_functions():
     spread, share = crossover_spread(DRAWS, 2), mutation_shares(DRAWS, 20)
     assert np.where(spread <= 1, spread**3 / 2, 1 - np.maximum(spread, 1) ** -3 / 2) == pytest.approx(DRAWS)
@@ -22,7 +28,7 @@ def test_crossover_keeps_each_pairs_middle_and_crosses_half_the_variables(begin)
     search = begin("nsga2", REALS, population=4000, crossover_probability=0.8, mutation_probability=0)
     search.proposed = np.tile([[0.45], [0.55]], (2000, 10))
     search.tell(np.zeros((4000, 1)), np.zeros(4000))
-    first, second = np.split(search._crossed(search._mating()), 2)
+    first, second = np.split(crossed(search), 2)
     unlike = np.isclose(first + second, 1).all(axis=1)
     assert unlike.mean() == pytest.approx(0.5, abs=0.04)
     assert (unlike | (first == second).all(axis=1)).all()
@@ -32,7 +38,7 @@ def test_crossover_keeps_each_pairs_middle_and_crosses_half_the_variables(begin)
 def test_a_tournament_of_two_favours_the_better_half_three_to_one(begin):
     search = begin("nsga2", REALS, population=4000, crossover_probability=0)
     search.tell(search.ask()[:, :1], np.zeros(4000))
-    assert (search._crossed(search._mating())[:, 0] < 0.5).mean() == pytest.approx(0.75, abs=0.03)
+    assert (crossed(search)[:, 0] < 0.5).mean() == pytest.approx(0.75, abs=0.03)
 
 
 def test_a_mutation_always_moves_a_stepped_variable_and_any_choice_can_follow():
