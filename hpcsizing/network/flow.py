@@ -136,12 +136,12 @@ class LoadFlow:
 
     def solve(self, cases: Cases, detail: Literal["totals", "magnitudes", "phasors"] = "totals") -> Flows:
         buses, wanted = len(self.network), _DETAILS.index(detail)
-        rows = self._attempt(0, cases, wanted)
+        first = _TOTALS + (0, 1, 3)[wanted] * buses  # the first row of the ratings
+        rows = self._attempt(0, cases, wanted, first)
         for attempt in range(1, len(self._attempts)):
             if not (unsolved := np.isnan(rows[0])).any():
                 break
-            rows[:, unsolved] = self._attempt(attempt, cases.take(unsolved), wanted)
-        first = _TOTALS + (0, 1, 3)[wanted] * buses
+            rows[:, unsolved] = self._attempt(attempt, cases.take(unsolved), wanted, first)
         v_pu, real, imag = (rows[_TOTALS + part * buses : first][:buses] for part in range(3))
         last = first + 2 + 2 * len(self.network.rated)
         ratings = rows[first : first + 2], rows[first + 2 : last], rows[last:]
@@ -164,12 +164,11 @@ class LoadFlow:
             "scalars": np.array([network.base_kva, -1 / network.base_kva, target_pu]),
         }
 
-    def _attempt(self, attempt: int, cases: Cases, detail: int) -> Floats:
+    def _attempt(self, attempt: int, cases: Cases, detail: int, first_rating_row: int) -> Floats:
         """The rows of the totals, of the voltages, and of the ratings."""
         (method, arguments), buses, stride = self._attempts[attempt], len(self.network), cases.padded.shape[1]
-        first = _TOTALS + (0, 1, 3)[detail] * buses
         more = 2 + bool(detail) * (2 * len(self.network.rated) + len(self.watched)) if self._rated else 0
-        results = aligned(first + more, stride, filled=False)
+        results = aligned(first_rating_row + more, stride, filled=False)
         compiled_flow(method.solve, self._rated)(
             **arguments,
             cases=cases.padded,
@@ -180,7 +179,7 @@ class LoadFlow:
             records=aligned((buses + 1) * BUS_FIELDS * 2 * WIDTH),
             matrix=aligned(method.matrix_phasors * 2 * WIDTH),
             detail=detail,
-            first_rating_row=first,
+            first_rating_row=first_rating_row,
             results=results,
         )
         return results[:, : cases.count]

@@ -133,13 +133,10 @@ class _Switched:
 class _Equations:
     """The kernel's view of the Jacobian, laid out as `Elimination` says, and of the mismatches."""
 
-    def __init__(self, program: Program, buses: Buses, enforce: bool = False) -> None:
+    def __init__(self, program: Program, buses: Buses, switched: _Switched | None = None) -> None:
         self.program, self.buses = program, buses
         self.admittance = Constants(program.floats("admittance"))
-        # 1 for each of P and Q that the bus must meet
-        self.given: Constants | _Switched = (
-            _Switched(program, buses) if enforce else Constants(program.floats("given"))
-        )
+        self.given = switched or Constants(program.floats("given"))  # 1 for each of P and Q that a bus meets
         self.pairs = buses.scratch  # in turn each bus's power, its mismatch, and its step
         self._columns = [Field(program.floats("matrix"), column, 2) for column in range(2)]
 
@@ -177,9 +174,8 @@ def _solve(program: Program, buses: Buses) -> Solution:
 
 def _solve_within_limits(program: Program, buses: Buses) -> Solution:
     """Solve, switch the buses that must be switched, and solve again from there until none must."""
-    equations = _Equations(program, buses, enforce=True)
-    switched = equations.given
-    assert isinstance(switched, _Switched)
+    switched = _Switched(program, buses)
+    equations = _Equations(program, buses, switched)
     with program.loop(buses.count) as bus:
         switched.hold(bus, ZERO)
     (moving, iterations), failed = _start(program, buses), program.cell(0.0)
@@ -201,10 +197,8 @@ def _switch(program: Program, buses: Buses, switched: _Switched, releasing: Flag
     with program.loop(buses.count) as bus:
         held, limits = switched.held(bus), Constants(program.floats("spare_limits"))[bus]
         output, free = buses.scratch[bus].imag + buses.demand[bus].imag, held.real == 0.0
-        under, over = (
-            free & (output < limits.real - ON_THE_LIMIT),
-            free & (output > limits.imag + ON_THE_LIMIT),
-        )
+        under = free & (output < limits.real - ON_THE_LIMIT)
+        over = free & (output > limits.imag + ON_THE_LIMIT)
         voltage, set_point = buses.voltage[bus], program.floats("set_point").uniform(bus)
         magnitude = sqrt(voltage.squared())
         released = releasing & (held.real * (magnitude - set_point) > ON_THE_LIMIT)

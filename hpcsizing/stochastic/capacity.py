@@ -34,14 +34,6 @@ class CumulativeTable(NamedTuple):
     mean_outage_kw: Floats  # the expected shortfall from it
 
 
-def capacity_table(count: Floats, kw: Floats, unavailability: Floats, cycles: Floats) -> CapacityTable:
-    """The table of groups of like two-state units. `cycles` is 1 / (MTTF + MTTR), a unit's failures an hour."""
-    table = no_units()
-    for group in zip(count, kw, unavailability, cycles, strict=True):
-        table = add_units(table, *group)
-    return table
-
-
 @compiled
 def no_units() -> CapacityTable:
     """The table to start from."""
@@ -54,7 +46,7 @@ def no_units() -> CapacityTable:
 def add_units(
     table: CapacityTable, count: float, kw: float, unavailability: float, cycles: float
 ) -> CapacityTable:
-    """The table with a further group of identical units."""
+    """The table with further identical units. `cycles` is 1 / (MTTF + MTTR), a unit's failures an hour."""
     if unavailability == 0 or kw == 0:
         return _add_unit(table, count * kw, 0.0, 0.0)
     for _ in range(int(count)):
@@ -68,12 +60,7 @@ def add_units(
 def cumulate(table: CapacityTable) -> CumulativeTable:
     """The cumulative table, with the mean outage by its recurrence (step 4 of the paper's procedure)."""
     rows = len(table.kw) + 1
-    kw, probability, frequency, mean_outage_kw = (
-        np.zeros(rows),
-        np.zeros(rows),
-        np.zeros(rows),
-        np.zeros(rows),
-    )
+    kw, probability, frequency, mean_outage_kw = np.zeros((4, rows))
     for level in range(rows - 1):
         kw[level + 1] = table.kw[level]
         probability[level + 1] = min(probability[level] + table.probability[level], 1.0)

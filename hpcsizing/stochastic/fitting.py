@@ -123,7 +123,7 @@ def _ratios(series: Floats, envelope: Floats) -> Floats:
 
 
 def _ranked(ratios: Floats, envelope: Floats, groups: Ints) -> list[tuple[int, Ints, Floats]]:
-    """Each group, its hours by rising ratio, and the cumulative probabilities that part them.
+    """Each group, its hours by rising ratio, and the cumulative probabilities that separate them.
 
     An hour is as likely as its envelope is high, which makes the group's expected sum the source's.
     """

@@ -4,7 +4,6 @@ A stream is one 64-bit word, and the generator is SplitMix64. A number of one st
 each sample, component and unit has its own, at no cost, whichever others are simulated.
 """
 
-from dataclasses import replace
 from functools import cache, lru_cache
 from typing import TypeAlias
 
@@ -47,14 +46,12 @@ def branches(stream: np.uint64, first: int, count: int, step: int = 1) -> Stream
 
 def streams(samples: Samples, name: str) -> Streams:
     """A stream for each sample, for the series or the component of that name alone."""
-    return branches(
-        _root(replace(samples, first=0, count=0, step=1), name), samples.first, samples.count, samples.step
-    )
+    return branches(_root(samples.seed, samples.stream, name), samples.first, samples.count, samples.step)
 
 
 @lru_cache(256)
-def _root(samples: Samples, name: str) -> np.uint64:
-    return np.uint64(samples.generator(*name.encode()).bit_generator.random_raw())
+def _root(seed: int, stream: int, name: str) -> np.uint64:
+    return np.uint64(Samples(seed, stream, 0, 0).generator(*name.encode()).bit_generator.random_raw())
 
 
 @compiled

@@ -6,11 +6,7 @@ from hpcsizing.job.job import Job
 from hpcsizing.models.adequacy.balance import BALANCE
 from hpcsizing.models.adequacy.metrics import INDICES
 from hpcsizing.models.adequacy.model import AdequacyModel
-from hpcsizing.models.loopholes import (
-    searched,
-    warn_of_free_variables,
-    warn_of_varied_assumptions,
-)
+from hpcsizing.models.loopholes import searched, warn_of_free_variables, warn_of_varied_assumptions
 
 
 def advise(job: Job, model: AdequacyModel) -> None:

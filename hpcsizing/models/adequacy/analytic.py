@@ -12,14 +12,7 @@ from numpy.typing import NDArray
 from hpcsizing.arrays import Floats
 from hpcsizing.compiled import compiled
 from hpcsizing.models.adequacy.system import FIELDS, GENERATORS, PV, WIND, Fleet, Hours, Indices, runs
-from hpcsizing.stochastic.capacity import (
-    CapacityTable,
-    CumulativeTable,
-    add_units,
-    capacity_table,
-    cumulate,
-    no_units,
-)
+from hpcsizing.stochastic.capacity import CapacityTable, CumulativeTable, add_units, cumulate, no_units
 
 _RAREST_STATE = 1e-18
 _BANDS = 1024
@@ -37,7 +30,10 @@ class Lookup(NamedTuple):
 def conventional(fleet: Fleet, design: int) -> CapacityTable:
     """The table of one design's conventional units."""
     size, kw, unavailability, mttf_hours, mttr_hours = (field[design, GENERATORS:] for field in fleet)
-    return capacity_table(size, kw, unavailability, 1 / (mttf_hours + mttr_hours))
+    table = no_units()
+    for group in zip(size, kw, unavailability, 1 / (mttf_hours + mttr_hours), strict=True):
+        table = add_units(table, *group)
+    return table
 
 
 def evaluate(fleet: Fleet, hours: Hours, trace: Floats) -> Floats:

@@ -65,8 +65,7 @@ def sampler(job: Job, model: AdequacyModel) -> AdequacySampler:
 def _check_units(job: Job, sections: Adequacy) -> None:
     if not sections.components:
         raise job.refuse("generators", "is missing, and nothing else supplies power. Add it, [wind] or [pv].")
-    goal, failing = job.header.goal, 0.0
-    wants_frequency = any(name.startswith("lolf") for name in (*goal.objectives, *goal.limits))
+    failing, wants_frequency = 0.0, any(name.startswith("lolf") for name in job.header.goal.metrics)
     for path, section in sections.components.items():
         failing += span(section.count)[1] if section.can_fail else 0
         if failing > MOST_FAILING_UNITS:

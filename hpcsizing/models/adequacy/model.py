@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from hpcsizing.job.variables import Designs
 from hpcsizing.models.adequacy import analytic
 from hpcsizing.models.adequacy.balance import BALANCE, PEAK_UNMET, peak_unmet_share
 from hpcsizing.models.adequacy.metrics import INDICES, demand_kwh, named_indices
-from hpcsizing.models.adequacy.sections import Adequacy, Component
+from hpcsizing.models.adequacy.sections import Adequacy
 from hpcsizing.models.adequacy.system import FIELDS, GENERATORS, PV, TIE, WIND, Fleet, Hours
 from hpcsizing.models.protocol import Metric
 from hpcsizing.stochastic.capacity import cumulate
@@ -33,8 +34,9 @@ class AdequacyModel:
     load_kw: Floats
     wind: WindSource | None
     pv: PvSource | None
-    block: int = 1
-    has_balance: bool = True  # a checkpoint of the first release has no column for it
+    has_balance: bool  # a checkpoint of the first release has no column for it
+    block = 1
+    limits: ClassVar[Mapping[str, Limit]] = {}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -43,10 +45,6 @@ class AdequacyModel:
         return (
             indices | (COST_METRICS if self.sections.priced else {}) | (BALANCE if self.has_balance else {})
         )
-
-    @property
-    def limits(self) -> Mapping[str, Limit]:
-        return {}
 
     def evaluate(self, designs: Designs) -> dict[str, Floats]:
         sums, shares = np.empty((FIELDS, len(designs))), np.empty(len(designs))
@@ -78,11 +76,7 @@ class AdequacyModel:
 
     def fleet(self, designs: Designs) -> Fleet:
         """Each design's units. An absent renewable is a group of none."""
-        groups: list[Component | None] = [
-            self.sections.wind,
-            self.sections.pv,
-            *self.sections.generators.values(),
-        ]
+        groups = self.sections.groups.values()
         fleet = Fleet(*np.zeros((len(Fleet._fields), len(designs), len(groups))))
         fleet.mttf_hours[:] = np.inf
         for column, group in enumerate(groups):

@@ -44,8 +44,7 @@ class AdequacySampler:
         return Randomness(series, {path: part.fails for path, part in self.model.sections.components.items()})
 
     def draw(self, designs: Designs, samples: Samples) -> Draws:
-        paths = ("wind", "pv", *(f"generators.{name}" for name in self.model.sections.generators))
-        groups = np.column_stack([streams(samples, path) for path in paths])
+        groups = np.column_stack([streams(samples, path) for path in self.model.sections.groups])
         sums = np.empty((FIELDS, len(designs), samples.count))
         demand, shares = np.empty(samples.count), np.empty((len(designs), samples.count))
         portions = [

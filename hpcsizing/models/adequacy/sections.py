@@ -11,8 +11,6 @@ from hpcsizing.job.variables import Batch
 from hpcsizing.site.series import Series, Weather
 from hpcsizing.site.uncertainty import Uncertainty
 
-_PRICES = ("capital_", "replacement_", "salvage_", "om_")
-
 
 class Generator(Failures, PerKw):
     """Identical conventional units, each of which gives its full rating or nothing."""
@@ -51,27 +49,28 @@ class Adequacy(Section):
     )
 
     @property
+    def groups(self) -> dict[str, Component | None]:
+        """The columns of a `Fleet`, by their paths in the job."""
+        generators = {f"generators.{name}": section for name, section in self.generators.items()}
+        return {"wind": self.wind, "pv": self.pv, **generators}
+
+    @property
     def components(self) -> dict[str, Component]:
         """Everything that supplies power, by its path in the job."""
-        renewables: dict[str, Component | None] = {"wind": self.wind, "pv": self.pv}
-        present = {name: section for name, section in renewables.items() if section}
-        return present | {f"generators.{name}": section for name, section in self.generators.items()}
+        return {path: section for path, section in self.groups.items() if section}
 
     @property
     def priced(self) -> bool:
         """Whether anything has a price."""
-        keys = (item for section in self.components.values() for item in section)
-        return any(name.startswith(_PRICES) and value is not None for name, value in keys)
+        return any(section.priced for section in self.components.values())
 
     def idle_keys(self) -> dict[str, str]:
         idle: dict[str, str] = {}
         if not self.priced:
             lives = (f"{path}.life_years" for path in self.components)
             idle |= dict.fromkeys(("economics", *lives), "nothing has a price")
-        uses_wind, uses_sun = (
-            self.wind and not (self.wind.speed or self.wind.output),
-            self.pv and not self.pv.output,
-        )
+        uses_wind = self.wind and not (self.wind.speed or self.wind.output)
+        uses_sun = self.pv and not self.pv.output
         if not uses_wind:
             idle["weather.wind_scale"] = "no [wind] uses the weather"
         if not uses_sun:

@@ -1,6 +1,7 @@
 """The feeder through every hour of a year, on what its generators' plants really deliver."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -36,16 +37,13 @@ class YearModel:
     output: Floats  # (generators, hours), as a share of each generator's power in `feeder`
     load: Floats  # each hour's, as a share of the network's
     block = 1
+    limits: ClassVar[dict[str, Limit]] = {}
 
     @property
     def metrics(self) -> dict[str, Metric]:
         return _METRICS | {
             k: m for k, m in self.feeder.metrics.items() if k in (*_GREATEST, "grid_cost", "grid_co2_kg")
         }
-
-    @property
-    def limits(self) -> dict[str, Limit]:
-        return {}
 
     def evaluate(self, designs: Designs) -> dict[str, Floats]:
         cases, flows, base = self._year(designs[:1])
@@ -81,11 +79,8 @@ class YearModel:
         """The hours, and their load flows with and without the generators."""
         rated = self.feeder.cases(design)
         cases, alone = Cases(HOURS, len(self.output)), Cases(HOURS, 0)
-        cases.position[:], cases.kw[:], cases.kvar[:] = (
-            rated.position,
-            rated.kw * self.output,
-            rated.kvar * self.output,
-        )
+        cases.position[:] = rated.position
+        cases.kw[:], cases.kvar[:] = rated.kw * self.output, rated.kvar * self.output
         cases.scale[:] = alone.scale[:] = rated.scale * self.load
         return cases, self.feeder.flow.solve(cases), self.feeder.flow.solve(alone)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -50,17 +51,13 @@ class PlfModel:
     sections: Plf
     correlation_root: Floats  # R, with R Rᵀ the correlations; from rank 0, as LAPACK differs by processor
     block = 1  # one design's states fill the lanes
+    limits: ClassVar[dict[str, Limit]] = {}
 
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         absent = {"collapse_probability"} if self.sections.plf.method == "cumulants" else set()
-        return {name: metric for name, metric in METRICS.items() if name not in absent} | rating_metrics(
-            self.flow
-        )
-
-    @property
-    def limits(self) -> dict[str, Limit]:
-        return {}
+        every = METRICS | rating_metrics(self.flow)
+        return {name: metric for name, metric in every.items() if name not in absent}
 
     @cached_property
     def band_pu(self) -> Floats:

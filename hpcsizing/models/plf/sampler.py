@@ -59,11 +59,10 @@ class PlfSampler:
         outside = np.zeros((len(designs), buses, _GROUPS), np.int64)
         broken: dict[str, list[Ints]] = {name: [] for name in rating_metrics(self.model.flow)}
         for at in range(len(designs)):
+            design = designs[at : at + 1]
             # A whole chunk is always drawn, so that a sample does not depend on how many are asked for.
-            v_pu, surplus_kw, beyond = simulate(
-                self.model, designs[at : at + 1], replace(samples, count=self.chunk)
-            )
-            v_pu, edges = np.ascontiguousarray(v_pu[:, :count]), self._edges(designs[at : at + 1])
+            v_pu, surplus_kw, beyond = simulate(self.model, design, replace(samples, count=self.chunk))
+            v_pu, edges = np.ascontiguousarray(v_pu[:, :count]), self._edges(design)
             _count(v_pu, self.model.band_pu, edges, histograms[at], outside[at], found[0, at])
             found[1, at], found[2, at] = surplus_kw[:count] <= 0, np.isnan(v_pu[0])
             for name, each in beyond.items():

@@ -63,11 +63,8 @@ def _surpluses(
 ) -> tuple[Floats, Floats, Floats]:
     """Each state's chance, and the mean and variance of generation less load in it (eq. 35)."""
     plants, designs, count = len(states), states.shape[1], states.shape[3] // 2
-    weights, means, variances = (
-        np.ones((designs, count)),
-        np.empty((1, designs, count)),
-        np.empty((1, designs, count)),
-    )
+    weights = np.ones((designs, count))
+    means, variances = np.empty((1, designs, count)), np.empty((1, designs, count))
     for design in range(designs):
         for state in range(count):
             mean, variance = -shortfall_kw[design], std_kw[design] ** 2
@@ -86,11 +83,8 @@ def _voltages(
 ) -> tuple[Floats, Floats, Floats]:
     """Each state's chance, or 0 if it has no solution, and the mean and variance of each voltage in it."""
     buses, (designs, count) = len(v_pu), weights.shape
-    solved, means, variances = (
-        weights.copy(),
-        np.empty((buses, designs, count)),
-        np.empty((buses, designs, count)),
-    )
+    solved = weights.copy()
+    means, variances = np.empty((buses, designs, count)), np.empty((buses, designs, count))
     for design in range(designs):
         for bus in range(buses):
             sharing = along = 0.0
@@ -103,11 +97,8 @@ def _voltages(
                 mean[state] = (light[state] + heavy[state]) / 2
                 variance[state] = ((light[state] - heavy[state]) / 2) ** 2 + sharing
             for plant in range(len(states)):
-                a, b, own = (
-                    by_plant[bus, design, plant, 0],
-                    by_plant[bus, design, plant, 1],
-                    states[plant, design],
-                )
+                a, b = by_plant[bus, design, plant, 0], by_plant[bus, design, plant, 1]
+                own = states[plant, design]
                 for state in range(count):
                     variance[state] += (
                         a * a * own[OUTPUT_VARIANCE, state]

@@ -75,10 +75,8 @@ class System:
         points *= self.farms.sizes[..., None]
         position[:-1], kw[:-1], kvar[:-1] = self.farms.position[..., None], points[:, :, 0], points[:, :, 1]
 
-        nudged, less = (
-            np.s_[-1, :, first_load:first_state],
-            -_NUDGE * self.load_scale[:, None] * loads.std_kva,
-        )
+        nudged = np.s_[-1, :, first_load:first_state]
+        less = -_NUDGE * self.load_scale[:, None] * loads.std_kva
         position[nudged], kw[nudged], kvar[nudged] = loads.random, less.real, less.imag
         cases.scale.reshape(designs, -1)[:] = self.load_scale[:, None]
         cases.level.reshape(designs, -1)[:, first_state:] = levels
