@@ -124,10 +124,13 @@ def _check_population(job: Job, settings: PopulationSettings) -> None:
         )
     if settings.islands > 1:
         _check_islands(job, settings)
-    for name, reason in settings.idle_for(job.space, len(job.header.goal.objectives)).items():
-        if settings.given(name):
-            raise job.refuse(f"search.{name}", f"would have no effect: {reason}. Remove it.")
+    idle = settings.idle_for(job.space, len(job.header.goal.objectives))
+    for name in idle:
         job.inputs.defaults.pop(f"{job.prefix}search.{name}", None)
+    for name in filter(settings.given, vars(settings)):
+        why = idle.get(name) or settings.idle_keys().get(name)
+        refusal = job.refuse(f"search.{name}", f"would have no effect: {why}. Remove it.") if why else None
+        job.heed(f"search.{name} for the goal and the variables", refusal)
 
 
 def _check_islands(job: Job, settings: PopulationSettings) -> None:

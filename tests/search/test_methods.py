@@ -118,6 +118,19 @@ def test_a_scenario_over_methods_gives_each_its_own_keys(write):
         read_settings(read_jobs(write("job.toml", text("clones = 3") + scenarios))[0])
 
 
+def test_a_key_is_refused_only_if_it_has_no_effect_in_any_scenario(write):
+    def read(methods):
+        scenarios = f'[scenarios]\n"search.method" = {methods}'
+        jobs = read_jobs(write("job.toml", text("constriction = 0.5") + scenarios))
+        settings = list(map(read_settings, jobs))
+        jobs[0].inputs.refuse_idle_keys()
+        return settings
+
+    assert read(["cmimopso", "psopc"])[1].constriction == 0.5
+    with pytest.raises(InputError, match=r"search\.constriction: would have no effect: .* moves as bits"):
+        read(["cmimopso", "ga"])
+
+
 def test_exhaustive_gives_every_design_once(begin, drive):
     space = Space((Variable("a", 0, 0.9, 0.1), Variable("b", 1, 500, 1), Variable("c", 7, 7)))
     search = begin("exhaustive", space)
