@@ -29,6 +29,7 @@ def build(job: Job) -> PlfModel:
     variances, axes = np.linalg.eigh(sections.correlation.matrix)
     loads = _loads(job, sections.network, flow.network)
     model = PlfModel(flow, loads, plants, sections, axes * np.sqrt(variances.clip(0)))
+    _check_states(job, model)
     if model.voltages_per_design > MOST_VOLTAGES:
         raise job.refuse(
             "network",
@@ -43,6 +44,15 @@ def build(job: Job) -> PlfModel:
 
 def sampler(job: Job, model: PlfModel) -> PlfSampler:
     return PlfSampler(model)
+
+
+def _check_states(job: Job, model: PlfModel) -> None:
+    if model.sections.plf.given("states"):
+        why = 'the method is "cumulants", and the network has no rating or reactive limit to check'
+        idle = job.refuse("plf.states", f"would have no effect: {why}. Remove it.")
+        job.heed("plf.states on the network", None if model.uses_states else idle)
+    elif model.uses_states:
+        job.inputs.defaults.setdefault(f"{job.prefix}plf.states", model.sections.plf.states)
 
 
 def _plant(job: Job, name: str, farm: WindFarm | PvFarm, network: Network) -> Plant:

@@ -65,11 +65,16 @@ class PlfModel:
         low, high = self.sections.network.v_min_pu, self.sections.network.v_max_pu
         return np.tile([low - ON_THE_LIMIT_PU, high + ON_THE_LIMIT_PU], (len(self.flow.network), 1))
 
+    @property
+    def uses_states(self) -> bool:
+        """Whether any metric comes from the grid of states. Those of the ratings do under either method."""
+        return self.sections.plf.method == "states" or bool(rating_metrics(self.flow))
+
     @cached_property
     def voltages_per_design(self) -> int:
         """At most so many voltages are held to evaluate one design."""
         ratings = 3 * len(self.flow.network.rated) + len(self.flow.watched)  # each counts as a voltage
-        states = self.sections.plf.states if self.sections.plf.method == "states" or ratings else 0
+        states = self.sections.plf.states if self.uses_states else 0
         return (len(self.flow.network) + ratings) * (5 + len(self.loads.random) + 2 * states)
 
     def evaluate(self, designs: Designs) -> dict[str, Floats]:

@@ -105,7 +105,10 @@ class Settings(Section):
     )
 
     def idle_keys(self) -> dict[str, str]:
-        return {"order" if self.method == "states" else "states": f'the method is "{self.method}"'}
+        if self.method == "states":
+            return {"order": 'the method is "states"'}
+        # A network with ratings uses `states` too, so `build` judges one that is given.
+        return {} if self.given("states") else {"states": 'the method is "cumulants"'}
 
 
 class Correlation(Section):

@@ -167,6 +167,16 @@ def test_the_chance_of_overload_by_reverse_flow_is_the_winds(method, text_of, jo
     assert found["worst_branch_overload_probability"] == pytest.approx(expected, abs=0.003)
 
 
+def test_the_number_of_states_sets_the_overloads_under_either_method(text_of, job_from):
+    text = text_of(rated_feeder(), "plf") + WIND.format(18, 1500)
+
+    def overload(method, states):
+        job = job_from(text, {"plf.method": method, "plf.states": states})
+        return evaluate(job)["worst_branch_overload_probability"]
+
+    assert overload("cumulants", 2) == overload("states", 2) != overload("cumulants", 144)
+
+
 def test_the_chances_agree_with_monte_carlo_whatever_the_batch(write, job_from):
     case = with_injections(api.case30(), [], 1.25)
     case["branch"][:, 5] *= 2

@@ -275,6 +275,7 @@ def test_a_worker_needs_no_pandas(job_from, tmp_path):
     [
         ({"pv.bus": 34}, "pv.bus: the network has no bus 34"),
         ({"plf.order": 5}, 'plf.order: would have no effect: the method is "states"'),
+        ({"plf.states": 9, "plf.method": "cumulants"}, "plf.states: would have no effect"),
         ({"plf.order": 10, "plf.method": "cumulants"}, "a whole number from 3 to 9"),
         ({"wind.om_per_kw_year": 5}, "`investment` is the capital cost alone"),
         ({"network.load_std_kw": {"40": 5}}, "the network has no bus 40"),
