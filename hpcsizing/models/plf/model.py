@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -50,17 +51,13 @@ class PlfModel:
     sections: Plf
     correlation_root: Floats  # R, with R Rᵀ the correlations; from rank 0, as LAPACK differs by processor
     block = 1  # one design's states fill the lanes
+    limits: ClassVar[dict[str, Limit]] = {}
 
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         absent = {"collapse_probability"} if self.sections.plf.method == "cumulants" else set()
-        return {name: metric for name, metric in METRICS.items() if name not in absent} | rating_metrics(
-            self.flow
-        )
-
-    @property
-    def limits(self) -> dict[str, Limit]:
-        return {}
+        every = METRICS | rating_metrics(self.flow)
+        return {name: metric for name, metric in every.items() if name not in absent}
 
     @cached_property
     def band_pu(self) -> Floats:
@@ -68,11 +65,16 @@ class PlfModel:
         low, high = self.sections.network.v_min_pu, self.sections.network.v_max_pu
         return np.tile([low - ON_THE_LIMIT_PU, high + ON_THE_LIMIT_PU], (len(self.flow.network), 1))
 
+    @property
+    def uses_states(self) -> bool:
+        """Whether any metric comes from the grid of states. Those of the ratings do under either method."""
+        return self.sections.plf.method == "states" or bool(rating_metrics(self.flow))
+
     @cached_property
     def voltages_per_design(self) -> int:
         """At most so many voltages are held to evaluate one design."""
         ratings = 3 * len(self.flow.network.rated) + len(self.flow.watched)  # each counts as a voltage
-        states = self.sections.plf.states if self.sections.plf.method == "states" or ratings else 0
+        states = self.sections.plf.states if self.uses_states else 0
         return (len(self.flow.network) + ratings) * (5 + len(self.loads.random) + 2 * states)
 
     def evaluate(self, designs: Designs) -> dict[str, Floats]:
