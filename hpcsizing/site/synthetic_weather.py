@@ -2,7 +2,6 @@
 
 import calendar
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from hpcsizing.job.job import Job
 from hpcsizing.readers.time.year import Window
 from hpcsizing.readers.time.zones import RECENT, standard_hours, zone_of_place
 from hpcsizing.readers.weather.columns import USUAL_WIND_HEIGHT_M
-from hpcsizing.readers.weather.reading import sky_arrays
 from hpcsizing.readers.weather.steps import along_the_sun, step_instants
+from hpcsizing.readers.weather.sun import Sun
 from hpcsizing.readers.weather.year import WeatherYear
 from hpcsizing.resources import monthly
 from hpcsizing.site.series import Weather
@@ -30,9 +29,7 @@ def standard_time(job: Job, section: Weather) -> float | None:
     return standard_hours(zone, RECENT) if zone else float(round(section.longitude_deg / 15))
 
 
-def synthetic_weather(
-    job: Job, path: str, section: Weather, seed: int, steps_per_hour: int = 1
-) -> WeatherYear:
+def synthetic_weather(job: Job, path: str, section: Weather, seed: int, steps_per_hour: int) -> WeatherYear:
     """A seeded year whose months have the given means. Its hours are the same at any step."""
     offset = standard_time(job, section)
     year = WeatherYear(section.latitude_deg, section.longitude_deg, section.altitude_m or 0.0, offset)
@@ -40,30 +37,21 @@ def synthetic_weather(
         f"{job.prefix}{path}: the hours are synthetic, from monthly means with seed {seed}, not measured."
     )
     if section.monthly_temperature_c:
-        year = replace(
-            year,
-            temperature_c=np.array(section.monthly_temperature_c)[monthly.MONTH_OF_HOUR].repeat(
-                steps_per_hour
-            ),
-        )
+        temperature_c = np.array(section.monthly_temperature_c)[monthly.MONTH_OF_HOUR]
+        year = replace(year, temperature_c=temperature_c.repeat(steps_per_hour))
     if section.monthly_wind_ms:
         means, random = np.array(section.monthly_wind_ms), np.random.default_rng([seed, _WIND])
         speeds = monthly.wind_year(means, section.weibull_shape, section.wind_autocorrelation, random)
-        year = replace(
-            year, wind_ms={section.wind_height_m or USUAL_WIND_HEIGHT_M: speeds.repeat(steps_per_hour)}
-        )
-    return (
-        _with_light(job, path, section, year, seed, steps_per_hour)
-        if section.monthly_irradiation_kwh_m2_day
-        else year
-    )
+        height_m = section.wind_height_m or USUAL_WIND_HEIGHT_M
+        year = replace(year, wind_ms={height_m: speeds.repeat(steps_per_hour)})
+    if section.monthly_irradiation_kwh_m2_day:
+        year = _with_irradiance(job, path, section, year, seed, steps_per_hour)
+    return year
 
 
-def _with_light(
+def _with_irradiance(
     job: Job, path: str, section: Weather, year: WeatherYear, seed: int, steps_per_hour: int
 ) -> WeatherYear:
-    from hpcsizing.readers.weather.sun import Sun  # pandas is slow to import
-
     assert year.latitude_deg is not None
     offset = year.utc_offset_hours or 0.0
     longitude = 15 * offset if year.longitude_deg is None else year.longitude_deg
@@ -101,9 +89,7 @@ def _with_light(
             f"{job.prefix}{path}.{_KEY}: {calendar.month_name[int(clearness.argmax()) + 1]} has a clearness index "
             f"of {clearness.max():.2f}, an impossibly clear sky. Check the means and the latitude. {fix}."
         )
-    sky: dict[str, Any] = sky_arrays(sun, ghi) | ({} if year.poa is None else {"poa": year.poa})
+    sky = sun.sky({"ghi": ghi} if year.poa is None else {"ghi": ghi, "poa": year.poa})
     if steps_per_hour > 1:
-        sun = Sun.at(step_instants(middles, steps_per_hour), *place)
-        sky = along_the_sun(sky, sun, year)
-        sky |= sky_arrays(sun, sky["ghi"], sky["dni"], sky["dhi"])
+        sky = along_the_sun(sky, Sun.at(step_instants(middles, steps_per_hour), *place), year)
     return replace(year, **sky)

@@ -1,22 +1,19 @@
 """Warnings on irradiance that does not fit the sun at its site."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hpcsizing.arrays import Floats
 from hpcsizing.readers.hints import Hints
-
-if TYPE_CHECKING:
-    from hpcsizing.readers.weather.sun import Sun
+from hpcsizing.readers.weather.sun import Sun
 
 _LATEST_MINUTES = 20
 _CLEARNESS = (0.2, 0.85)  # of a year, with room on both sides of any real site
 _TWILIGHT_DEG = 8  # the sun climbs less than this in half an hour
 
 
-def sunlight_warning(sun: "Sun", parts: Mapping[str, Floats], hints: Hints) -> str | None:
+def sunlight_warning(sun: Sun, parts: Mapping[str, Floats], hints: Hints) -> str | None:
     """The first thing that is wrong with the file's own parts of the irradiance, if any is."""
     key, irradiance = hints.key, next(iter(parts.values()))
     if not irradiance.any():

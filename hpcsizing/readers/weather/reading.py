@@ -1,7 +1,7 @@
 """Years of weather out of a recording, with their site and their sun."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +16,8 @@ from hpcsizing.readers.time.year import Hourly, Window
 from hpcsizing.readers.weather.columns import WeatherKeys, weather_columns
 from hpcsizing.readers.weather.physics import sunlight_warning
 from hpcsizing.readers.weather.steps import along_the_sun, step_instants
+from hpcsizing.readers.weather.sun import Sun
 from hpcsizing.readers.weather.year import WeatherYear
-
-if TYPE_CHECKING:
-    from hpcsizing.readers.weather.sun import Sun
 
 
 def weather_years(
@@ -110,8 +108,6 @@ def _with_sun(
     recording: Recording, window: Window, site: WeatherYear, irradiance: dict[str, Floats]
 ) -> tuple[Recording, dict[str, Floats]]:
     """Every part of the irradiance, and the sun. The recording comes back with its clock corrected if it was wrong."""
-    from hpcsizing.readers.weather.sun import Sun  # pandas is slow to import
-
     assert site.latitude_deg is not None and site.longitude_deg is not None
     timeline, shown = recording.timeline, next(iter(irradiance.values()))
     if np.median(timeline.lengths) > HOUR:
@@ -154,31 +150,19 @@ def _sky_at_steps(
     steps_per_hour: int,
 ) -> dict[str, Floats]:
     """The file's own rows if they are under an hour, or else its hours along the sun."""
-    from hpcsizing.readers.weather.sun import Sun
-
     assert site.latitude_deg is not None and site.longitude_deg is not None
     clock, offset = _clock(recording, window, site)
     instants = step_instants(clock - round(offset * HOUR), steps_per_hour)
     sun = Sun.at(instants, site.latitude_deg, site.longitude_deg, site.altitude_m)
     if not recording.sub_hourly:
-        parts = along_the_sun(hourly, sun, site)
-        return parts | sky_arrays(sun, parts["ghi"], parts["dni"], parts["dhi"])
+        return along_the_sun(hourly, sun, site)
     rows = {part: recording.steps(column, window, steps_per_hour).ravel() for part, column in columns.items()}
     return _completed(sun, site, rows)
 
 
-def _completed(sun: "Sun", site: WeatherYear, irradiance: dict[str, Floats]) -> dict[str, Floats]:
+def _completed(sun: Sun, site: WeatherYear, irradiance: dict[str, Floats]) -> dict[str, Floats]:
     if (shown := irradiance.get("poa")) is not None:
         assert site.poa_tilt_deg is not None and site.poa_azimuth_deg is not None
         ghi = sun.from_plane(shown, site.poa_tilt_deg, site.poa_azimuth_deg) if site.poa_tilt_deg else shown
         irradiance = {**irradiance, "ghi": ghi}
-    return irradiance | sky_arrays(sun, irradiance.get("ghi"), irradiance.get("dni"), irradiance.get("dhi"))
-
-
-def sky_arrays(
-    sun: "Sun", ghi: Floats | None, dni: Floats | None = None, dhi: Floats | None = None
-) -> dict[str, Any]:
-    """The fields of a `WeatherYear` that describe the sky."""
-    parts = dict(zip(("ghi", "dni", "dhi"), sun.complete(ghi, dni, dhi), strict=True))
-    place = {"sun_zenith_deg": sun.zenith_deg, "sun_azimuth_deg": sun.azimuth_deg}
-    return parts | place | {"extraterrestrial": sun.extraterrestrial}
+    return sun.sky(irradiance)

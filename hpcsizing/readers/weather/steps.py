@@ -1,15 +1,11 @@
 """Hourly irradiance at shorter steps. It follows the sun within each hour, and keeps the hour's energy."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from hpcsizing.arrays import Floats, Ints
 from hpcsizing.readers.time.steps import held
+from hpcsizing.readers.weather.sun import Sun
 from hpcsizing.readers.weather.year import WeatherYear
-
-if TYPE_CHECKING:
-    from hpcsizing.readers.weather.sun import Sun
 
 
 def step_instants(middles: Ints, steps_per_hour: int) -> Ints:
@@ -17,8 +13,8 @@ def step_instants(middles: Ints, steps_per_hour: int) -> Ints:
     return (middles[:, None] + (2 * np.arange(steps_per_hour) + 1) * 1800 // steps_per_hour - 1800).ravel()
 
 
-def along_the_sun(hourly: dict[str, Floats], sun: "Sun", site: WeatherYear) -> dict[str, Floats]:
-    """`ghi`, `dni`, `dhi` and any `poa` at each of the sun's instants.
+def along_the_sun(hourly: dict[str, Floats], sun: Sun, site: WeatherYear) -> dict[str, Floats]:
+    """The sky, with any `poa`, at each of the sun's instants.
 
     The clearness index is constant through an hour, and so is the beam while the sun is up. Twilight, which is
     whatever exceeds the irradiance outside the atmosphere, is spread evenly.
@@ -35,7 +31,7 @@ def along_the_sun(hourly: dict[str, Floats], sun: "Sun", site: WeatherYear) -> d
         assert site.poa_tilt_deg is not None and site.poa_azimuth_deg is not None
         plane = sun.on_plane(parts["ghi"].ravel(), site.poa_tilt_deg, site.poa_azimuth_deg)
         parts["poa"] = hourly["poa"][:, None] * _shares(plane.reshape(-1, steps))
-    return {name: values.ravel() for name, values in parts.items()}
+    return sun.sky({name: values.ravel() for name, values in parts.items()})
 
 
 def _shares(weights: Floats) -> Floats:

@@ -1,13 +1,14 @@
 """The sun's place for each hour of a year, the parts of its irradiance, and whether a file agrees with it."""
 
 import importlib.util
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.machinery import PathFinder
 from types import ModuleType
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hpcsizing.arrays import Floats, Ints
 
@@ -50,9 +51,8 @@ class Sun:
     @classmethod
     def at(cls, utc_seconds: Ints, latitude_deg: float, longitude_deg: float, altitude_m: float) -> "Sun":
         """As pvlib's `get_solarposition` and `get_extra_radiation` give it, with their defaults."""
-        millibars = (
-            100 * ((44331.514 - altitude_m) / 11880.516) ** (1 / 0.1902632) / 100
-        )  # standard atmosphere
+        # The pressure is the standard atmosphere's.
+        millibars = 100 * ((44331.514 - altitude_m) / 11880.516) ** (1 / 0.1902632) / 100
         site = latitude_deg, longitude_deg, altitude_m, millibars, _AIR_C, _DELTA_T_SECONDS, _REFRACTION_DEG
         zenith, true_zenith, _, _, azimuth, equation_of_time = np.hstack(
             [  # in parts, since the algorithm holds dozens of terms for each instant at once
@@ -61,7 +61,8 @@ class Sun:
             ]
         )
         solar_hours = utc_seconds / 3600 + longitude_deg / 15 + equation_of_time / 60
-        day_of_year = pd.to_datetime(utc_seconds, unit="s", utc=True).day_of_year.to_numpy()
+        days = utc_seconds.astype("M8[s]").astype("M8[D]")
+        day_of_year = (days - days.astype("M8[Y]")).astype(np.int64) + 1
         hour_angle = (solar_hours % 24 - 12) * np.pi / 12
         return cls(zenith, true_zenith, azimuth, _extraterrestrial(day_of_year), hour_angle, day_of_year)
 
@@ -82,19 +83,20 @@ class Sun:
         parts = irradiance.erbs(ghi, self.true_zenith_deg, self.day_of_year)
         return self._completed(ghi, np.asarray(parts["dni"]))
 
-    def complete(
-        self, ghi: Floats | None, dni: Floats | None, dhi: Floats | None
-    ) -> tuple[Floats, Floats, Floats]:
-        """All three parts, from the global irradiance or from any two."""
+    def sky(self, irradiance: Mapping[str, Floats]) -> dict[str, Any]:
+        """The fields of a `WeatherYear` that describe the sky, from the global irradiance or any two parts."""
+        ghi, dni, dhi = map(irradiance.get, ("ghi", "dni", "dhi"))
         if ghi is None:
-            assert dni is not None and dhi is not None
-            return dhi + dni * self.sine_of_height, dni, dhi
-        if dni is not None:
-            return ghi, dni, np.maximum(ghi - dni * self.sine_of_height, 0) if dhi is None else dhi
-        if dhi is None:
-            return ghi, *self.split(ghi)
-        beam = np.maximum(ghi - dhi, 0) / np.maximum(self.sine_of_height, 1e-9)
-        return ghi, *self._completed(ghi, np.where(self.zenith_deg < 87, beam, 0))
+            ghi = irradiance["dhi"] + irradiance["dni"] * self.sine_of_height
+        elif dni is None and dhi is None:
+            dni, dhi = self.split(ghi)
+        elif dni is None:
+            beam = np.maximum(ghi - irradiance["dhi"], 0) / np.maximum(self.sine_of_height, 1e-9)
+            dni, dhi = self._completed(ghi, np.where(self.zenith_deg < 87, beam, 0))
+        elif dhi is None:
+            dhi = np.maximum(ghi - dni * self.sine_of_height, 0)
+        parts = {**irradiance, "ghi": ghi, "dni": dni, "dhi": dhi, "extraterrestrial": self.extraterrestrial}
+        return parts | {"sun_zenith_deg": self.zenith_deg, "sun_azimuth_deg": self.azimuth_deg}
 
     def on_plane(self, ghi: Floats, tilt_deg: float, azimuth_deg: float) -> Floats:
         """The irradiance on a tilted plane, with the sky of Hay and Davies."""
