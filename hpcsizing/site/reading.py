@@ -5,6 +5,7 @@ Whatever is read is kept for all the scenarios of the job, so the arrays are sha
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,15 +37,25 @@ from hpcsizing.site.shapes import daily_zone, from_shape
 _UNITS = {"power": "kW", "output": "kW/kW", "wind": "m/s", "price": "per kWh", "water": "m³/h", "number": ""}
 
 
+class SiteTime(NamedTuple):
+    """What a series is placed on: the weather's standard time and the job's calendar, where it has them."""
+
+    utc_offset_hours: float | None = None
+    calendar: Calendar | None = None
+
+
+_UNPLACED = SiteTime()
+
+
 @dataclass(frozen=True)
 class _Request:
     """What a model wants of a series."""
 
     quantity: Quantity
     utc_offset_hours: float | None
+    calendar: Calendar | None = None
     any_length: bool = False
     every_year: bool = False
-    calendar: Calendar | None = None
 
 
 def read_series(
@@ -52,58 +63,40 @@ def read_series(
     path: str,
     section: Series,
     quantity: Quantity,
-    *,
-    utc_offset_hours: float | None = None,
+    time: SiteTime = _UNPLACED,
     any_length: bool = False,
-    calendar: Calendar | None = None,
 ) -> Floats:
-    """The series at `path` in each step of the calendar, without its `scale`.
-
-    `utc_offset_hours` is the weather's, if the job has weather.
-    """
-    (values,) = _series(
-        job, path, section, _Request(quantity, utc_offset_hours, any_length, calendar=calendar)
-    ).values()
-    steps = steps_in_hour(calendar)
-    keep_series(job, path, ReadSeries(values, _UNITS[quantity], steps, fixed_scale(section.scale)))
-    scaled = hourly_means(values, steps) * fixed_scale(section.scale)
-    if section.file and fixed_scale(section.scale) and not isinstance(section.scale, Variable):
+    """The series at `path` in each step of the calendar, without its `scale`."""
+    (values,) = _series(job, path, section, _Request(quantity, *time, any_length=any_length)).values()
+    steps, scale = steps_in_hour(time.calendar), fixed_scale(section.scale)
+    keep_series(job, path, ReadSeries(values, _UNITS[quantity], steps, scale))
+    hourly = hourly_means(values, steps)
+    scaled = hourly * scale
+    if section.file and scale and not isinstance(section.scale, Variable):
         plausibility.check_size(job, path, quantity, scaled)
     if section.file and quantity == "output" and path.split(".")[0] == "pv":
         plausibility.check_yield(job, path, scaled)
-        plausibility.check_noon(job, path, hourly_means(values, steps))
+        plausibility.check_noon(job, path, hourly)
     if path == "load":
-        job.inputs.facts.setdefault(
-            "load",
-            {"total_kwh": float(scaled.sum()), "peak_kw": float(values.max()) * fixed_scale(section.scale)},
-        )
+        facts = {"total_kwh": float(scaled.sum()), "peak_kw": float(values.max()) * scale}
+        job.inputs.facts.setdefault("load", facts)
     return values
 
 
 def read_series_years(
-    job: Job,
-    path: str,
-    section: Series,
-    quantity: Quantity,
-    *,
-    utc_offset_hours: float | None = None,
-    calendar: Calendar | None = None,
+    job: Job, path: str, section: Series, quantity: Quantity, time: SiteTime = _UNPLACED
 ) -> dict[int | None, Floats]:
     """Every whole year of a series, in order; one under None if it has no dates."""
-    return _series(
-        job, path, section, _Request(quantity, utc_offset_hours, every_year=True, calendar=calendar)
-    )
+    return _series(job, path, section, _Request(quantity, *time, every_year=True))
 
 
 def read_wind(
     job: Job,
     path: str,
     section: Series,
-    *,
+    time: SiteTime = _UNPLACED,
     height_m: float | None = None,
     hub_height_m: float | None = None,
-    utc_offset_hours: float | None = None,
-    calendar: Calendar | None = None,
 ) -> tuple[float, Floats]:
     """The height of measurement and the speeds of a wind series, which may be in a weather file.
 
@@ -119,7 +112,7 @@ def read_wind(
         height_m = min(heights, key=lambda at: max(at / hub_m, hub_m / at))
         report_remarks(job, path, section.file, recording.remarks)
         section = section.model_copy(update={"column": heights[height_m]})
-    speeds = read_series(job, path, section, "wind", utc_offset_hours=utc_offset_hours, calendar=calendar)
+    speeds = read_series(job, path, section, "wind", time)
     height_m = height_m or USUAL_WIND_HEIGHT_M
     facts = job.inputs.facts.setdefault("weather", {"ghi_kwh_m2": None})
     facts |= {"mean_wind_ms": float(speeds.mean()) * fixed_scale(section.scale), "wind_height_m": height_m}
@@ -130,14 +123,14 @@ def own_calendar(job: Job, path: str, load: Series, utc_offset_hours: float | No
     """The calendar that a load has by itself. Its `zone` is set only if it follows a wall clock of its own."""
     if not load.file:
         return replace(Calendar.starting_on(load.first_weekday), zone=daily_zone(job, path, load))
-    request = _Request("power", site_offset(job, path, load, utc_offset_hours))
+    offset = site_offset(job, path, load, utc_offset_hours)
 
     def read() -> Calendar:
         recording = recording_of(job, path, load)
         (window,) = recording.windows(_column(recording, path, load, "power").record, every=False)
-        return recording.calendar(window, _offset(recording, request), load.first_weekday)
+        return _at_site(recording, offset).calendar(window, load.first_weekday)
 
-    return job.inputs.once((Calendar, path, located(job, path, load.file), tuple(load), request), read)
+    return job.inputs.once((Calendar, path, located(job, path, load.file), tuple(load), offset), read)
 
 
 def row_minutes(job: Job, path: str, section: Series) -> float:
@@ -191,49 +184,41 @@ def _column(recording: Recording, path: str, section: Series, quantity: Quantity
     return recording.column(recording.pick(role, section.column), quantity, section.unit)
 
 
-def _offset(recording: Recording, request: _Request) -> float | None:
-    """The site's standard time, if the file's clock is known and so can be moved to it."""
+def _at_site(recording: Recording, utc_offset_hours: float | None) -> Recording:
+    """With the site's standard time, if the file's clock is known and so can be moved to it."""
     if recording.timeline.offset_hours is None:
-        return None
-    source = recording.source
-    return recording.site_offset(request.utc_offset_hours, source.latitude_deg, source.longitude_deg)
+        return recording
+    return recording.at_site(utc_offset_hours, recording.source.latitude_deg, recording.source.longitude_deg)
 
 
 def _from_file(job: Job, path: str, section: Series, request: _Request) -> dict[int | None, Floats]:
     recording = recording_of(job, path, section, any_length=request.any_length)
-    remarks = recording.remarks
+    remarks, steps = recording.remarks, steps_in_hour(request.calendar)
     column = _column(recording, path, section, request.quantity)
     conversion.note_unit(recording, section, column)
     plant_kw = conversion.plant_kw(recording, section, column)
-    known = recording.timeline.offset_hours is not None
-    if section.utc_offset_hours is not None and not known:
+    if section.utc_offset_hours is not None and recording.timeline.offset_hours is None:
         remarks.warnings.append(
             f"utc_offset_hours does not move it. If its rows are in UTC, set {path}.time_zone too."
         )
     if request.any_length and section.year is None and not section.extend:
         years: dict[int | None, Floats] = {None: recording.values(column, recording.span(column.record))}
     else:
-        offset = _offset(recording, request)
-        if offset is not None and request.utc_offset_hours is None:
-            _check_one_clock(job, path, offset)
+        recording = _at_site(recording, request.utc_offset_hours)
+        if recording.site_offset is not None and request.utc_offset_hours is None:
+            _check_one_clock(job, path, recording.site_offset)
         calendar, weekly = aligning(job, request.calendar), request.quantity in WEEKLY
-        windows = recording.windows(
-            column.record, every=request.every_year, calendar=calendar, site_offset=offset
-        )
+        windows = recording.windows(column.record, every=request.every_year, calendar=calendar)
         years = {}
         for window in windows:
-            places = recording.places(
-                window, offset, calendar, by_weekday=weekly, weekday=section.first_weekday
-            )
+            places = recording.places(window, calendar, by_weekday=weekly, weekday=section.first_weekday)
             window = recording.extended(column, window) if section.extend else window
-            values = recording.steps(column, window, steps_in_hour(request.calendar))
-            years[window.year if window.dated or len(windows) > 1 else None] = recording.placed(
-                values, places, offset
-            )
+            values = recording.placed(recording.steps(column, window, steps), places)
+            years[window.year if window.dated or len(windows) > 1 else None] = values
         if calendar and weekly and calendar.has_weekdays != bool(window.dated or section.first_weekday):
             _weekdays_unknown(job, path, calendar, remarks)
     mean = float(np.mean([*map(np.mean, years.values())]))
-    conversion.note_highest_row(recording, section, column, mean, steps_in_hour(request.calendar))
+    conversion.note_highest_row(recording, section, column, mean, steps)
     report_remarks(job, path, str(section.file), remarks)
     return {year: values / plant_kw for year, values in years.items()}
 

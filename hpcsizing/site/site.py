@@ -11,7 +11,7 @@ from hpcsizing.readers.time.calendar import Calendar
 from hpcsizing.readers.weather.year import WeatherYear
 from hpcsizing.site.calendar import job_calendar
 from hpcsizing.site.files import read_curve
-from hpcsizing.site.reading import read_series, read_wind
+from hpcsizing.site.reading import SiteTime, read_series, read_wind
 from hpcsizing.site.series import Quantity, Series, Weather
 from hpcsizing.site.weather import read_weather
 
@@ -41,33 +41,19 @@ class Site:
     def utc_offset_hours(self) -> float | None:
         return self.year.utc_offset_hours if self.year else None
 
+    @property
+    def _time(self) -> SiteTime:
+        return SiteTime(self.utc_offset_hours, self.calendar)
+
     def series(self, path: str, section: Series, quantity: Quantity, any_length: bool = False) -> Floats:
         """The values of the series at `path`, without its `scale`."""
-        offset = self.utc_offset_hours
-        return read_series(
-            self.job,
-            path,
-            section,
-            quantity,
-            utc_offset_hours=offset,
-            any_length=any_length,
-            calendar=self.calendar,
-        )
+        return read_series(self.job, path, section, quantity, self._time, any_length)
 
     def wind(
         self, path: str, section: Series, height_m: float | None, hub_m: float | None
     ) -> tuple[float, Floats]:
         """The height of measurement and the speeds of a wind series."""
-        offset = self.utc_offset_hours
-        return read_wind(
-            self.job,
-            path,
-            section,
-            height_m=height_m,
-            hub_height_m=hub_m,
-            utc_offset_hours=offset,
-            calendar=self.calendar,
-        )
+        return read_wind(self.job, path, section, self._time, height_m, hub_m)
 
     def curve(self, path: str, name: str) -> tuple[Floats, Floats]:
         """A turbine's speeds and kW."""

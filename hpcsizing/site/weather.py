@@ -28,21 +28,19 @@ from hpcsizing.site.synthetic_weather import standard_time, synthetic_weather
 def read_weather(job: Job, path: str, section: Weather, calendar: Calendar | None = None) -> WeatherYear:
     """The year of the weather at `path`, with its `scale` but without `irradiance_scale` and `wind_scale`."""
     (year,) = _weather(job, path, section, calendar, every=False)
+    steps = steps_in_hour(calendar)
+    sun, wind = fixed_scale(section.irradiance_scale), fixed_scale(section.wind_scale)
     facts: dict[str, Any] = {"ghi_kwh_m2": None, "mean_wind_ms": None}
     if (irradiance := year.ghi if year.poa is None else year.poa) is not None:
-        irradiance = hourly_means(irradiance, steps_in_hour(calendar)) * fixed_scale(section.irradiance_scale)
+        irradiance = hourly_means(irradiance, steps) * sun
         facts["ghi_kwh_m2" if year.poa is None else "poa_kwh_m2"] = float(irradiance.sum()) / 1000
         plausibility.check_size(job, path, "irradiance", irradiance)
     if year.wind_ms:
         height_m, speeds = year.wind_near(USUAL_WIND_HEIGHT_M)
-        facts |= {
-            "mean_wind_ms": float(speeds.mean()) * fixed_scale(section.wind_scale),
-            "wind_height_m": height_m,
-        }
+        facts |= {"mean_wind_ms": float(speeds.mean()) * wind, "wind_height_m": height_m}
         if speeds.any():
             plausibility.check_size(job, path, "wind", speeds, "wind_unit")
     job.inputs.facts.setdefault("weather", facts)
-    sun, wind = fixed_scale(section.irradiance_scale), fixed_scale(section.wind_scale)
     for name, values, unit, scale in (
         ("global irradiance", year.ghi, "W/m²", sun),
         ("direct normal irradiance", year.dni, "W/m²", sun),
@@ -51,7 +49,7 @@ def read_weather(job: Job, path: str, section: Weather, calendar: Calendar | Non
         *((f"wind at {at:g} m", speeds, "m/s", wind) for at, speeds in year.wind_ms.items()),
     ):
         if values is not None:
-            keep_series(job, f"{path}, {name}", ReadSeries(values, unit, steps_in_hour(calendar), scale))
+            keep_series(job, f"{path}, {name}", ReadSeries(values, unit, steps, scale))
     return year
 
 
@@ -69,7 +67,7 @@ def weather_place(job: Job, path: str, section: Weather) -> tuple[float | None, 
     recording = recording_of(job, path, section)
     latitude = recording.source.latitude_deg if latitude is None else latitude
     longitude = recording.source.longitude_deg if longitude is None else longitude
-    return latitude, longitude, recording.site_offset(section.utc_offset_hours, latitude, longitude)
+    return latitude, longitude, recording.at_site(section.utc_offset_hours, latitude, longitude).site_offset
 
 
 def _weather(
@@ -86,14 +84,8 @@ def _weather(
     def read() -> list[WeatherYear]:
         if seed is not None:
             return [synthetic_weather(job, path, section, seed, steps).scaled(section.scale)]
-        recording = recording_of(job, path, section)
-        years = weather_years(
-            recording,
-            WeatherKeys(**taken_from(section, WeatherKeys)),
-            every=every,
-            calendar=calendar,
-            steps_per_hour=steps,
-        )
+        recording, keys = recording_of(job, path, section), WeatherKeys(**taken_from(section, WeatherKeys))
+        years = weather_years(recording, keys, every=every, calendar=calendar, steps_per_hour=steps)
         report_remarks(job, path, str(section.file), recording.remarks)
         return [year.scaled(section.scale) for year in years]
 

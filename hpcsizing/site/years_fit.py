@@ -12,7 +12,8 @@ from hpcsizing.job.job import Job
 from hpcsizing.readers.time.calendar import Calendar
 from hpcsizing.readers.time.steps import hourly_means
 from hpcsizing.readers.weather.year import WeatherYear
-from hpcsizing.site.reading import read_series_years
+from hpcsizing.site.files import steps_in_hour
+from hpcsizing.site.reading import SiteTime, read_series_years
 from hpcsizing.site.series import Quantity, Weather
 from hpcsizing.site.uncertainty import Origin, Uncertainty
 from hpcsizing.site.weather import read_weather_years
@@ -38,9 +39,10 @@ def random_years(
     """The Monte Carlo years of the series that the job uses. `utc_offset_hours` is the weather's, if any."""
     present = {name: at for name, at in (("wind", wind), ("sun", sun), ("load", load)) if at is not None}
     origins = {name: present[name] for name in settings.random_series(job, present)}
-    years = _fitted(job, settings, origins, utc_offset_hours, calendar)
+    time = SiteTime(utc_offset_hours, calendar)
+    years = _fitted(job, settings, origins, time)
     others = {
-        owner: _fitted(job, settings, {name: at}, utc_offset_hours, calendar)
+        owner: _fitted(job, settings, {name: at}, time)
         for owner, (name, at) in (further or {}).items()
         if name in origins
     }
@@ -51,24 +53,16 @@ def random_years(
     return replace(years, further=others)
 
 
-def _fitted(
-    job: Job,
-    settings: Uncertainty,
-    origins: Mapping[str, Origin],
-    utc_offset_hours: float | None,
-    calendar: Calendar | None,
-) -> RandomYears:
+def _fitted(job: Job, settings: Uncertainty, origins: Mapping[str, Origin], time: SiteTime) -> RandomYears:
     recorded: dict[tuple[int | None, ...], dict[str, Floats]] = {}
     synthetic, sky = {}, None
-    steps, within = calendar.steps_per_hour if calendar else 1, dict[str, WithinHour]()
-    calendar = calendar and replace(calendar, steps_per_hour=1)
+    steps, within = steps_in_hour(time.calendar), dict[str, WithinHour]()
+    hourly = time._replace(calendar=time.calendar and replace(time.calendar, steps_per_hour=1))
     for name, origin in origins.items():
         if steps > 1:
             within |= _within_hour(name, origin, steps)
             origin = replace(origin, year=_by_hour(origin.year, steps))
-        years = (
-            _read_years(job, name, origin, utc_offset_hours, calendar) if settings.years == "recorded" else {}
-        )
+        years = _read_years(job, name, origin, hourly) if settings.years == "recorded" else {}
         if len(years) > 1:
             settings.refuse_keys_of(job, name, f"the {name} is drawn from recorded years")
             job.inputs.note(f"Monte Carlo years: the {name} is drawn from {', '.join(map(str, years))}.")
@@ -103,9 +97,7 @@ def _by_hour(year: Floats | WeatherYear, steps: int) -> Floats | WeatherYear:
     return WeatherYear(sun_zenith_deg=np.where(height > 0, np.degrees(np.arccos(height)), 180.0), **sky)
 
 
-def _read_years(
-    job: Job, name: str, origin: Origin, utc_offset_hours: float | None, calendar: Calendar | None
-) -> dict[int | None, dict[str, Floats]]:
+def _read_years(job: Job, name: str, origin: Origin, time: SiteTime) -> dict[int | None, dict[str, Floats]]:
     """The arrays of a series in each of its years."""
     if isinstance(origin.section, Weather):
         weather = read_weather_years(job, origin.path, origin.section)
@@ -117,14 +109,7 @@ def _read_years(
             for when, year in weather.items()
         }
     quantity = "output" if origin.path.endswith(".output") else _QUANTITIES[name]
-    years = read_series_years(
-        job,
-        origin.path,
-        origin.section,
-        quantity,
-        utc_offset_hours=utc_offset_hours,
-        calendar=calendar,
-    )
+    years = read_series_years(job, origin.path, origin.section, quantity, time)
     among = (
         origin.section.mean
         or origin.section.column

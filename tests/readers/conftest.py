@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hpcsizing.site.reading import read_series
+from hpcsizing.site.reading import SiteTime, read_series
 from hpcsizing.site.series import Series, Weather
 from hpcsizing.site.weather import read_weather
 
@@ -23,7 +23,7 @@ class Reader:
     def series(self, content, quantity="power", *, path="load", site=None, any_length=False, job="", **keys):
         table = self._table(content, keys, job)
         section = self.job.validate(Series, table, f"{path}.")
-        return read_series(self.job, path, section, quantity, utc_offset_hours=site, any_length=any_length)
+        return read_series(self.job, path, section, quantity, SiteTime(site), any_length)
 
     def weather(self, content, *, job="", **keys):
         table = self._table(content, keys, job)

@@ -1,7 +1,6 @@
 """One column of a file as hourly means in our unit, without its markers and repeats."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,7 +53,9 @@ class ColumnReader:
     def name(self) -> str:
         return self.source.table.name
 
-    def read(self, names: Sequence[str], quantity: str, unit: str | None, unit_key: str) -> Column:
+    def column(
+        self, names: tuple[str, ...], quantity: str, unit: str | None = None, unit_key: str = "unit"
+    ) -> Column:
         """The sum of some columns, in our unit. `unit` is the job's, which overrules the file's."""
         taken, stated, parts = zip(
             *(self._rows(name, quantity, unit, unit_key) for name in names), strict=True

@@ -11,24 +11,20 @@ from hpcsizing.errors import InputError
 from hpcsizing.readers.hints import MAX_GAP_HOURS, Hints, Remarks
 from hpcsizing.readers.meters.column import Column, ColumnReader
 from hpcsizing.readers.meters.picking import Columns, pick_columns
-from hpcsizing.readers.source import Source
 from hpcsizing.readers.time.calendar import Calendar
 from hpcsizing.readers.time.extension import donors
 from hpcsizing.readers.time.steps import held, step_means
-from hpcsizing.readers.time.timeline import HOUR, Timeline, find_timeline
+from hpcsizing.readers.time.timeline import HOUR, find_timeline
 from hpcsizing.readers.time.year import Hourly, Window, choose_year, filled, is_whole, runs, whole_years
 from hpcsizing.readers.time.zones import RECENT, standard_hours, summer_minutes, zone_of_place
 from hpcsizing.readers.weather.formats.detection import open_source
 
 
 @dataclass(frozen=True)
-class Recording:
-    """A source with its rows placed in time. What is taken or assumed goes to `remarks`."""
+class Recording(ColumnReader):
+    """Takes years out of the columns that it reads, and moves them to the site's clock."""
 
-    source: Source
-    timeline: Timeline
-    hints: Hints
-    remarks: Remarks
+    site_offset: float | None = None  # the site's standard time, ahead of UTC, once `at_site` has settled it
     first_release: bool = False  # whose site's time is its longitude over 15°
 
     @classmethod
@@ -40,29 +36,11 @@ class Recording:
         """The same file for another table of the job, with remarks of its own."""
         return replace(self, hints=hints, remarks=Remarks([*self.remarks.notes], [*self.remarks.warnings]))
 
-    @property
-    def name(self) -> str:
-        return self.source.table.name
-
     def pick(self, role: str, given: Columns | None = None) -> tuple[str, ...]:
         """The columns that add up to the series that the job means."""
         return pick_columns(self.source, self.timeline.columns, role, given, self.hints, self.remarks)
 
-    def column(
-        self, names: str | tuple[str, ...], quantity: str, unit: str | None = None, unit_key: str = "unit"
-    ) -> Column:
-        """A column, or the sum of several, in our unit. `unit` is the job's, which overrules the file's."""
-        reader = ColumnReader(self.source, self.timeline, self.hints, self.remarks)
-        return reader.read([names] if isinstance(names, str) else names, quantity, unit, unit_key)
-
-    def windows(
-        self,
-        record: Hourly,
-        *,
-        every: bool,
-        calendar: Calendar | None = None,
-        site_offset: float | None = None,
-    ) -> list[Window]:
+    def windows(self, record: Hourly, *, every: bool, calendar: Calendar | None = None) -> list[Window]:
         """The year that the job takes; with `every`, all the whole years if there are several.
 
         It is the job's `calendar`, if the record has that and no `year` asks for another.
@@ -72,7 +50,7 @@ class Recording:
             return whole
         window = choose_year(record, self.timeline.dated, self.hints, self.name)
         if calendar and calendar.dated and window.dated and self.hints.year is None:
-            window = _preferred(record, window, np.sort(calendar.hours) - self.shift(site_offset), self.hints)
+            window = _preferred(record, window, np.sort(calendar.hours) - self._shift, self.hints)
         if window.dated:
             note = f"took {window.when(0)} to {window.when(-1)}"
             if len(whole) > 1:
@@ -141,13 +119,12 @@ class Recording:
         )
         return replace(window, borrowed=window.hours[taken])
 
-    def site_offset(
-        self, given: float | None, latitude_deg: float | None, longitude_deg: float | None
-    ) -> float | None:
-        """The site's standard time: the job's, or the file's, or that of its coordinates."""
+    def at_site(self, given: float | None, latitude: float | None, longitude: float | None) -> "Recording":
+        """The recording with the site's standard time: the job's, or the file's, or that of its coordinates."""
+        return replace(self, site_offset=self._site_time(latitude, longitude) if given is None else given)
+
+    def _site_time(self, latitude_deg: float | None, longitude_deg: float | None) -> float | None:
         own, key = self.timeline.offset_hours, self.hints.key("utc_offset_hours")
-        if given is not None:
-            return given
         if self.source.site_zone:
             return standard_hours(self.source.site_zone, max(int(self.timeline.middles.max()), 0))
         if own:
@@ -165,46 +142,39 @@ class Recording:
         self.remarks.notes.append(f"took the site's standard time to be UTC{guess:+g}, {reason} (see {key}).")
         return guess
 
-    def shift(self, site_offset: float | None) -> int:
-        """The whole hours from the file's clock to the site's."""
+    @property
+    def _apart(self) -> float:
+        """The hours from the file's clock to the site's; 0 unless both are known."""
         own = self.timeline.offset_hours
-        return 0 if own is None or site_offset is None else math.floor(site_offset - own + 0.5)
+        return 0 if own is None or self.site_offset is None else self.site_offset - own
 
-    def turn(self, window: Window, site_offset: float | None) -> int:
-        """How far to roll a window's values, so that they start on 1 January, 00:00, at the site."""
-        own, shift = self.timeline.offset_hours, self.shift(site_offset)
-        if own is not None and site_offset is not None and own != site_offset:
-            self.remarks.notes.append(
-                f"moved by {shift:+} h, from UTC{own:+g} to the site's UTC{site_offset:+g}."
-            )
-        return window.place + shift
+    @property
+    def _shift(self) -> int:
+        """The same in whole hours."""
+        return math.floor(self._apart + 0.5)
 
-    def calendar(self, window: Window, site_offset: float | None, weekday: str | None = None) -> Calendar:
-        """That of a window's values once they are turned. `weekday` is that of 1 January, if there are no dates."""
+    def calendar(self, window: Window, weekday: str | None) -> Calendar:
+        """That of a window's values at the site. `weekday` is that of 1 January, if there are no dates."""
         if not window.dated:
             return Calendar.starting_on(weekday, leap=not self.timeline.kept.all())
         if weekday:
             raise InputError(
                 f"{self.name}: its dates give the weekdays. Remove {self.hints.key('first_weekday')}."
             )
-        shift = self.shift(site_offset)
-        hours = np.roll(window.hours + shift, window.place + shift)
+        hours = np.roll(window.hours + self._shift, window.place + self._shift)
         return Calendar(hours, dated=True, has_weekdays=True, zone=self.timeline.wall_zone)
 
     def places(
-        self,
-        window: Window,
-        site_offset: float | None,
-        calendar: Calendar | None,
-        *,
-        by_weekday: bool = False,
-        weekday: str | None = None,
+        self, window: Window, calendar: Calendar | None, by_weekday: bool = False, weekday: str | None = None
     ) -> Ints:
         """For each hour of the job's `calendar`, the hour of the window that stands for it."""
-        turned = np.roll(np.arange(HOURS), self.turn(window, site_offset))
+        if self._apart:
+            clocks = f"from UTC{self.timeline.offset_hours:+g} to the site's UTC{self.site_offset:+g}"
+            self.remarks.notes.append(f"moved by {self._shift:+} h, {clocks}.")
+        turned = np.roll(np.arange(HOURS), window.place + self._shift)  # from 1 January, 00:00, at the site
         if calendar is None:
             return turned
-        places = calendar.places_in(self.calendar(window, site_offset, weekday), by_weekday=by_weekday)
+        places = calendar.places_in(self.calendar(window, weekday), by_weekday=by_weekday)
         days = ((places - np.arange(HOURS) + HOURS // 2) % HOURS - HOURS // 2) // 24
         if (moved := np.count_nonzero(days)) > 24:
             usual, how = np.median(days[days != 0]), "weekdays" if by_weekday else "dates"
@@ -213,10 +183,9 @@ class Recording:
             )
         return turned[places]
 
-    def placed(self, values: Floats, places: Ints, site_offset: float | None) -> Floats:
+    def placed(self, values: Floats, places: Ints) -> Floats:
         """A window's steps at their `places`, flat. Steps can make up the part of an hour between two clocks."""
-        own, by_hour = self.timeline.offset_hours, values.reshape(HOURS, -1)
-        rest = 0 if own is None or site_offset is None else site_offset - own - self.shift(site_offset)
+        by_hour, rest = values.reshape(HOURS, -1), self._apart - self._shift
         return np.roll(by_hour[places].ravel(), math.floor(rest * by_hour.shape[1] + 0.5))
 
 

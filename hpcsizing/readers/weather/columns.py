@@ -49,18 +49,13 @@ def wind_columns(
         return {height_m: names[0]}
     source, named = recording.source, [height_in_name(name) for name in names]
     usual = source.wind_height_m if all(named) else source.fact("wind_height_m", key)
-    if (
-        source.format == "a table"
-        and usual
-        and len(names) == 1
-        and named[0]
-        and not same_size(named[0], usual)
-    ):
+    own = named[0] if len(names) == 1 else None
+    if source.format == "a table" and usual and own and not same_size(own, usual):
         raise InputError(
             f"{table.name}: the name '{names[0]}' disagrees with the height of {usual:g} m that the file gives "
             f"elsewhere. Say which is right with {key}."
         )
-    heights = {height_in_name(name) or usual or USUAL_WIND_HEIGHT_M: name for name in names}
+    heights = {at or usual or USUAL_WIND_HEIGHT_M: name for at, name in zip(named, names, strict=True)}
     if len(heights) < len(names):
         raise InputError(
             f"{table.name}: has several wind speeds: {', '.join(names)}. Name one with "
@@ -71,7 +66,7 @@ def wind_columns(
             known = ", ".join(f"{height:g}" for height in heights)
             raise InputError(f"{table.name}: has wind at {known} m, not at {height_m:g} m. Change {key}.")
         return {height_m: heights[height_m]}
-    if not usual and not all(map(height_in_name, names)):
+    if not usual and not all(named):
         guess = f"took the wind to be measured at {USUAL_WIND_HEIGHT_M:g} m (see {key})."
         recording.remarks.guesses.append(("hub_height_m", guess))
     return heights
@@ -145,7 +140,7 @@ def _irradiance(recording: Recording, keys: WeatherKeys) -> dict[str, Column]:
 def _optional(recording: Recording, keys: WeatherKeys, name: str, quantity: str) -> Column | None:
     """Wind or temperature. A column that the job did not ask for may be empty."""
     try:
-        return recording.column(name, quantity, getattr(keys, f"{quantity}_unit"), f"{quantity}_unit")
+        return recording.column((name,), quantity, getattr(keys, f"{quantity}_unit"), f"{quantity}_unit")
     except EmptyColumn:
         if getattr(keys, f"{quantity}_column") is not None:
             raise
@@ -158,7 +153,7 @@ def _temperature(recording: Recording, keys: WeatherKeys) -> Column | None:
     if name is None or (column := _optional(recording, keys, name, "temperature")) is None:
         return None
     if not column.unit_stated and np.nanmin(column.record.values) > 150:
-        column = recording.column(name, "temperature", "K")
+        column = recording.column((name,), "temperature", "K")
     if (highest := np.nanmax(column.record.values)) > 60:
         key = recording.hints.key("temperature_unit")
         recording.remarks.warnings.append(
@@ -184,7 +179,7 @@ def _check_found(
         recording.remarks.warnings.append(lack)
     needs = {"unit": irradiance, "plane_tilt_deg": irradiance, "wind_unit": wind, "wind_height_m": wind}
     needs |= {"temperature_unit": temperature, "plane_azimuth_deg": "poa" in irradiance}
-    needs |= {f"{part}_column": part in irradiance for part in ("dni", "dhi")}
+    needs |= {f"{part}_column": part in irradiance for part in _PARTS}
     for name, present in needs.items():
         if getattr(keys, name) is not None and not present:
             raise InputError(f"{recording.name}: has no column that {key(name)} would apply to. Remove it.")

@@ -34,14 +34,12 @@ def weather_years(
     taken = [*columns, temperature] if temperature else columns
     listed = ", ".join(f"'{column.name}' in {column.unit.name}" for column in taken)
     recording.remarks.notes.insert(0, f"read as {recording.source.format}: {listed}.")
-    site = _site(recording, keys, irradiance)
+    recording, site = _site(recording, keys, irradiance)
     record = Hourly(columns[0].record.first, np.sum([column.record.values for column in columns], axis=0))
     if np.isnan(record.values).all():
         raise InputError(f"{recording.name}: no hour has all of {listed}. Take sun and wind from two files.")
     years = []
-    for window in recording.windows(
-        record, every=every, calendar=calendar, site_offset=site.utc_offset_hours
-    ):
+    for window in recording.windows(record, every=every, calendar=calendar):
         arrays = {part: recording.values(column, window) for part, column in irradiance.items()}
         if irradiance:
             recording, arrays = _with_sun(recording, window, site, arrays)
@@ -49,20 +47,21 @@ def weather_years(
             arrays = _sky_at_steps(recording, window, site, irradiance, arrays, steps_per_hour)
         if temperature:
             arrays["temperature_c"] = recording.steps(temperature, window, steps_per_hour)
-        offset = site.utc_offset_hours
-        places = recording.places(window, offset, calendar)
-        turned: dict[str, Any] = {
-            name: recording.placed(values, places, offset) for name, values in arrays.items()
-        }
+        places = recording.places(window, calendar)
+        turned: dict[str, Any] = {name: recording.placed(values, places) for name, values in arrays.items()}
         speeds = {
-            at: recording.placed(recording.steps(column, window, steps_per_hour), places, offset)
+            at: recording.placed(recording.steps(column, window, steps_per_hour), places)
             for at, column in wind.items()
         }
         years.append(replace(site, year=window.year if window.dated else None, wind_ms=speeds, **turned))
     return years
 
 
-def _site(recording: Recording, keys: WeatherKeys, irradiance: dict[str, Column]) -> WeatherYear:
+def _site(
+    recording: Recording, keys: WeatherKeys, irradiance: dict[str, Column]
+) -> tuple[Recording, WeatherYear]:
+    """The recording on the site's clock, and a year that holds nothing but the site."""
+
     def known(name: str, *, needed: bool = False) -> Any:
         value, own = getattr(keys, name), getattr(recording.source, name)
         if value is None:
@@ -77,16 +76,10 @@ def _site(recording: Recording, keys: WeatherKeys, irradiance: dict[str, Column]
             raise InputError(f"{recording.name}: does not give its {name}. Set {recording.hints.key(name)}.")
         return value
 
-    latitude, longitude = (
-        known("latitude_deg", needed=bool(irradiance)),
-        known("longitude_deg", needed=bool(irradiance)),
-    )
-    site = WeatherYear(
-        latitude,
-        longitude,
-        known("altitude_m") or 0.0,
-        recording.site_offset(keys.utc_offset_hours, latitude, longitude),
-    )
+    latitude = known("latitude_deg", needed=bool(irradiance))
+    longitude = known("longitude_deg", needed=bool(irradiance))
+    recording = recording.at_site(keys.utc_offset_hours, latitude, longitude)
+    site = WeatherYear(latitude, longitude, known("altitude_m") or 0.0, recording.site_offset)
     if latitude is not None and longitude is not None:
         recording.remarks.notes.append(
             f"the site is at {abs(latitude):g}° {'NS'[int(latitude < 0)]}, "
@@ -95,13 +88,13 @@ def _site(recording: Recording, keys: WeatherKeys, irradiance: dict[str, Column]
     if "poa" not in irradiance:
         if irradiance.keys() == {"ghi"}:
             recording.remarks.notes.append("split the global irradiance into beam and diffuse (Erbs et al.).")
-        return site
+        return recording, site
     tilt, azimuth = known("plane_tilt_deg", needed=True), known("plane_azimuth_deg")
     azimuth = (180.0 if latitude >= 0 else 0.0) if azimuth is None else azimuth
     recording.remarks.notes.append(
         f"the irradiance is on a plane tilted {tilt:g}° at azimuth {azimuth:g}°; any other is estimated from it."
     )
-    return replace(site, poa_tilt_deg=tilt, poa_azimuth_deg=azimuth)
+    return recording, replace(site, poa_tilt_deg=tilt, poa_azimuth_deg=azimuth)
 
 
 def _with_sun(
@@ -114,7 +107,7 @@ def _with_sun(
         raise InputError(
             f"{recording.name}: its rows are over an hour apart, too far for irradiance. Give hourly data."
         )
-    clock, offset = _clock(recording, window, site)
+    clock, offset = _clock(recording, window)
     place = site.latitude_deg, site.longitude_deg, site.altitude_m
     sun = Sun.at(clock - round(offset * HOUR), *place)
     late = sun.lateness_minutes(shown)
@@ -134,10 +127,10 @@ def _with_sun(
     return recording, _completed(sun, site, irradiance)
 
 
-def _clock(recording: Recording, window: Window, site: WeatherYear) -> tuple[Ints, float]:
+def _clock(recording: Recording, window: Window) -> tuple[Ints, float]:
     """The instant that each hour's irradiance stands for, and how far its clock is ahead of UTC."""
     timeline = recording.timeline
-    offset = timeline.offset_hours if timeline.offset_hours is not None else site.utc_offset_hours or 0
+    offset = timeline.offset_hours if timeline.offset_hours is not None else recording.site_offset or 0
     return window.real_hours * HOUR + round(float(np.mean(timeline.middles % HOUR))), offset
 
 
@@ -151,7 +144,7 @@ def _sky_at_steps(
 ) -> dict[str, Floats]:
     """The file's own rows if they are under an hour, or else its hours along the sun."""
     assert site.latitude_deg is not None and site.longitude_deg is not None
-    clock, offset = _clock(recording, window, site)
+    clock, offset = _clock(recording, window)
     instants = step_instants(clock - round(offset * HOUR), steps_per_hour)
     sun = Sun.at(instants, site.latitude_deg, site.longitude_deg, site.altitude_m)
     if not recording.sub_hourly:
