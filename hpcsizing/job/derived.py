@@ -9,7 +9,7 @@ from typing import Any
 from hpcsizing.errors import InputError, suggest
 from hpcsizing.job.job import Job
 from hpcsizing.job.layers import ABSENT
-from hpcsizing.job.source import Tree, is_variable
+from hpcsizing.job.source import Tree, is_variable, overlaps
 from hpcsizing.job.variables import Variable, is_number
 
 
@@ -44,7 +44,7 @@ class DerivedJob(Job):
         return self.parent.file(self.table + path if self._is_own(path) else path, name)
 
     def _is_own(self, path: str) -> bool:
-        return any(f"{own}.".startswith(f"{path}.") or path.startswith(f"{own}.") for own in self.own)
+        return any(overlaps(path, own) for own in self.own)
 
 
 def laid_over(under: Tree, over: Tree, refuse: Callable[[str, str], InputError], prefix: str = "") -> Tree:

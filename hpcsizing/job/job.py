@@ -15,7 +15,7 @@ from hpcsizing.job.goal import Goal
 from hpcsizing.job.inputs import Inputs
 from hpcsizing.job.layers import NESTED_JOBS
 from hpcsizing.job.section import CANNOT_VARY, REQUIRED, KeyFault, Range, Section, key, shown, walk
-from hpcsizing.job.source import Source, Tree, flatten, is_variable
+from hpcsizing.job.source import Source, Tree, flatten, is_variable, overlaps
 from hpcsizing.job.variables import Space, Variable, is_number
 
 S = TypeVar("S", bound=Section)
@@ -72,6 +72,11 @@ class Job:
     def space(self) -> Space:
         """The variables, in the order of the file."""
         return self._parsed[1]
+
+    def keys_named(self, name: str) -> Tree:
+        """The values of the keys of this name in the model's tables, by path, without those of a nested job."""
+        own = flatten({table: keys for table, keys in self.own_tree.items() if table not in self.nested})
+        return {path: value for path, value in own.items() if path.endswith(f".{name}")}
 
     def sections(self, schema: type[S]) -> S:
         """The model's own tables, checked against its schema, with a `Variable` wherever the job has one."""
@@ -171,7 +176,7 @@ class Job:
         for varied, value in self.scenario.items():
             merged = isinstance(value, dict) and not is_variable(value)
             given = flatten(value, f"{varied}.") if merged else [varied]
-            if any(f"{path}.".startswith(f"{own}.") or own.startswith(f"{path}.") for own in given):
+            if any(overlaps(path, own) for own in given):
                 return varied
         return None
 

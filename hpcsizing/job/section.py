@@ -118,14 +118,9 @@ class Range(_Check):
     def _check(self, value: Any) -> None:
         problem = f"found {shown(value)}, but it must be {self}."
         if not is_number(value):
-            raise ValueError(
-                problem
-                + (
-                    " Write a number with a decimal point, and without quotes."
-                    if isinstance(value, str)
-                    else ""
-                )
-            )
+            if isinstance(value, str):
+                problem += " Write a number with a decimal point, and without quotes."
+            raise ValueError(problem)
         if not abs(value) < 1e30:
             raise ValueError(f"found {shown(value)}, but it must be finite and below 1e30.")
         if value < self.low or value > self.high or (self.above and value == self.low):

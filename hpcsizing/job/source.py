@@ -123,6 +123,11 @@ def split(path: str) -> list[str]:
     return keys or [path]
 
 
+def overlaps(path: str, other: str) -> bool:
+    """Whether two dotted paths are the same, or one lies below the other."""
+    return f"{path}.".startswith(f"{other}.") or other.startswith(f"{path}.")
+
+
 def assign(tree: Tree, path: str, value: Any, origin: str) -> None:
     """Put a value at a dotted path, making the tables on the way. None takes the key out."""
     *tables, last = split(path)

@@ -48,6 +48,11 @@ def bounded(text: Any, most: float) -> float | None:
     return value if value is not None and abs(value) <= most else None
 
 
+def place_of(latitude: Any, longitude: Any, altitude: Any) -> tuple[float | None, float | None, float | None]:
+    """Each of a site's three numbers, if it is possible on earth."""
+    return bounded(latitude, 90), bounded(longitude, 180), bounded(altitude, 9000)
+
+
 def number_after(label: str, titles: str, most: float) -> float | None:
     """The number that follows a label in the titles."""
     found = re.search(rf"(?:{label})[^\d\n+-]{{0,40}}({NUMBER})", titles, re.IGNORECASE)

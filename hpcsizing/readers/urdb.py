@@ -227,10 +227,9 @@ class _Rate:
 
     def energy_tiers(self, where: str, tiers: list[Keys], month: int) -> list[Keys]:
         """A kWh/kW tier that is followed by kWh tiers is only a heading: they divide it."""
-        fuel = self.listed(
-            "fueladjustmentsmonthly", self.fields.get("fueladjustmentsmonthly") or [0] * 12, 12
-        )
-        adjustment = self.number("fueladjustmentsmonthly", {"fueladjustmentsmonthly": fuel[month - 1]})
+        name = "fueladjustmentsmonthly"
+        fuel = self.listed(name, self.fields.get(name) or [0] * 12, 12)
+        adjustment = self.number(name, {name: fuel[month - 1]})
         units: list[str] = []
         for tier in tiers:  # the last often has no unit, having no limit
             units.append(self.unit(f"{where}unit", tier.get("unit") or (units and units[-1]), _ENERGY_UNITS))
@@ -239,18 +238,18 @@ class _Rate:
             limit = self.limit(where, tier) * (MONTH_DAYS[month - 1] if "daily" in unit else 1)
             if "/" in unit:
                 block, limit = limit / (_KW_PER_HP if "hp" in unit else 1.0), math.inf
-                if at + 1 < len(tiers) and "/" not in units[at + 1]:
-                    if not self.number("rate", tier, where) or self.limit(where, tiers[at + 1]) < math.inf:
-                        continue
-                    found.append(self.energy_tier(where, tier, adjustment) | {"up_to_kwh_per_kw": block})
-                    block = math.inf
-                    continue
-            found.append(
-                self.energy_tier(where, tier, adjustment) | {"up_to_kwh": limit, "up_to_kwh_per_kw": block}
-            )
+            leads = "/" in unit and at + 1 < len(tiers) and "/" not in units[at + 1]
+            if leads and (
+                not self.number("rate", tier, where) or self.limit(where, tiers[at + 1]) < math.inf
+            ):
+                continue
+            prices = self.energy_prices(where, tier, adjustment)
+            found.append(prices | {"up_to_kwh": limit, "up_to_kwh_per_kw": block})
+            if leads:  # it has a price of its own, so the next tier starts where it ends
+                block = math.inf
         return self.closed(where, found)
 
-    def energy_tier(self, where: str, tier: Keys, adjustment: float) -> Keys:
+    def energy_prices(self, where: str, tier: Keys, adjustment: float) -> Keys:
         if (sell := self.number("sell", tier, where)) < 0:
             self.warn(f"the negative sell rate ({where}sell) is not modelled. It is taken as 0.")
         return {"price_per_kwh": self.price(where, tier) + adjustment, "export_price_per_kwh": max(sell, 0.0)}

@@ -5,7 +5,6 @@ from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
 from hpcsizing.job.job import Job
-from hpcsizing.job.source import flatten
 from hpcsizing.readers.time.calendar import WEEKDAYS, Calendar
 from hpcsizing.readers.time.zones import parse_zone, zone_of_place
 from hpcsizing.site.reading import own_calendar
@@ -50,10 +49,6 @@ def loads_of(job: Job) -> dict[str, Series]:
 
 def _named_zone(job: Job) -> tzinfo | None:
     """The first zone with clock changes that the job names; a load's comes before any other."""
-    names = {
-        key: name
-        for key, name in flatten(job.own_tree).items()
-        if key.endswith(".time_zone") and key.split(".")[0] not in job.nested
-    }
+    names = job.keys_named("time_zone")
     zones = (parse_zone(names[key]) for key in sorted(names, key=lambda key: not key.startswith("load.")))
     return next((zone for zone in zones if isinstance(zone, ZoneInfo)), None)

@@ -9,6 +9,7 @@ from hpcsizing.readers.evidence.statements import Stated, agreed
 from hpcsizing.readers.meters.column import Column
 from hpcsizing.readers.meters.recording import Recording
 from hpcsizing.readers.time.timeline import HOUR
+from hpcsizing.site.files import fixed_scale
 from hpcsizing.site.series import Series
 
 
@@ -16,7 +17,7 @@ def note_unit(recording: Recording, section: Series, column: Column) -> None:
     """Say which column and unit were taken, and warn if `scale` changes the unit a second time."""
     remarks, key, unit = recording.remarks, recording.hints.key, column.unit
     per_hour = HOUR / float(np.median(recording.timeline.lengths)) if unit.amount else 1.0
-    scale = 1.0 if isinstance(section.scale, Variable) else section.scale
+    scale = fixed_scale(section.scale)
     if not section.unit and scale != 1 and np.isclose(scale, (unit.factor, unit.factor * per_hour)).any():
         off = "a factor of 1,000" if scale in (1e-3, 1e3) else "that factor"
         remarks.warnings.append(

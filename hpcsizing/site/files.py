@@ -75,11 +75,7 @@ def recording_of(job: Job, path: str, section: FileKeys, *, any_length: bool = F
 
 def site_offset(job: Job, path: str, section: FileKeys, of_weather: float | None) -> float | None:
     """A job has one site, so `utc_offset_hours` in any of its tables holds for all."""
-    given = {
-        key: value
-        for key, value in flatten(job.own_tree).items()
-        if key.endswith(".utc_offset_hours") and is_number(value) and key.split(".")[0] not in job.nested
-    }
+    given = {key: value for key, value in job.keys_named("utc_offset_hours").items() if is_number(value)}
     if section.utc_offset_hours is not None:
         given[f"{path}.utc_offset_hours"] = section.utc_offset_hours
     if len(set(given.values())) > 1:
@@ -91,14 +87,14 @@ def site_offset(job: Job, path: str, section: FileKeys, of_weather: float | None
 
 
 def report_remarks(job: Job, path: str, name: str, remarks: Remarks) -> None:
-    for say, remarked in ((job.inputs.note, remarks.notes), (job.inputs.warn, remarks.warnings)):
-        for remark in remarked:
-            say(f"{job.prefix}{path}: {Path(name).name}: {remark}")
+    lead = f"{job.prefix}{path}: {Path(name).name}: "
+    for note in remarks.notes:
+        job.inputs.note(lead + note)
+    for warning in remarks.warnings:
+        job.inputs.warn(lead + warning)
     parts = {part for key in flatten(job.tree) for part in key.split(".")} if remarks.guesses else ()
     for user, guess in remarks.guesses:
-        (job.inputs.warn if user in parts else job.inputs.note)(
-            f"{job.prefix}{path}: {Path(name).name}: {guess}"
-        )
+        (job.inputs.warn if user in parts else job.inputs.note)(lead + guess)
 
 
 def keep_series(job: Job, path: str, series: ReadSeries) -> None:

@@ -9,6 +9,7 @@ from hpcsizing.arrays import Floats
 from hpcsizing.job.job import Job
 from hpcsizing.readers.time.calendar import Calendar
 from hpcsizing.readers.time.zones import parse_zone
+from hpcsizing.site.files import steps_in_hour
 from hpcsizing.site.series import WEEKLY, Quantity, Series
 
 
@@ -20,9 +21,7 @@ def from_shape(job: Job, path: str, section: Series, quantity: Quantity, calenda
             f"{path}.{'daily' if section.daily else 'value'}", "cannot be negative. Give 0 or more."
         )
     if calendar is None or job.inputs.defaults_version == 1:
-        calendar = replace(
-            Calendar.starting_on(None), steps_per_hour=calendar.steps_per_hour if calendar else 1
-        )
+        calendar = replace(Calendar.starting_on(None), steps_per_hour=steps_in_hour(calendar))
     if zone := daily_zone(job, path, section):
         calendar = replace(calendar, zone=zone)
     follows_load = calendar.load_on_wall_clock and quantity in WEEKLY
@@ -34,7 +33,8 @@ def from_shape(job: Job, path: str, section: Series, quantity: Quantity, calenda
         job.inputs.note(
             f"{job.prefix}{path}: `daily` follows the clock changes of {calendar.zone} (see {path}.clock)."
         )
-    return calendar.daily(day, np.array(monthly), on_wall_clock=on_wall_clock)
+    clock = calendar.wall if on_wall_clock else calendar.standard
+    return day[clock.hour] * np.array(monthly)[clock.month - 1]
 
 
 def daily_zone(job: Job, path: str, section: Series) -> ZoneInfo | None:

@@ -14,6 +14,7 @@ from hpcsizing.readers.meters.picking import take_turns
 from hpcsizing.readers.meters.rows import advice_on_repeats
 from hpcsizing.readers.source import Source
 from hpcsizing.readers.tables import units
+from hpcsizing.readers.time.steps import bin_means
 from hpcsizing.readers.time.timeline import HOUR, Timeline
 from hpcsizing.readers.time.year import Hourly
 
@@ -195,9 +196,8 @@ class ColumnReader:
         row = int(np.nanargmin(values))
         if -values[row] > 0.05 * np.nanmax(values):
             advice = "Give the demand alone, without export" if quantity == "power" else "Fix it"
-            faulty = (
-                ", or empty the cell" if negative.mean() < 0.01 else ""
-            )  # filling many would invent a load
+            # To fill many empty cells would invent a load.
+            faulty = ", or empty the cell" if negative.mean() < 0.01 else ""
             problem = f"{name} is {values[row]:g}, but cannot be negative. {advice}{faulty}."
             raise self.source.table.refuse(row, problem)
         self.remarks.notes.append(f"{name}: took {negative.sum():,} values, down to {values[row]:g}, as 0.")
@@ -224,9 +224,8 @@ class ColumnReader:
         if len(steps) < 24 or (steps < 0).mean() > 0.001 or (steps > 0).mean() < 0.05:
             return values
         self.remarks.warnings.append(f"{name} only rises, so it is taken as a meter's running total.")
-        steps[
-            (steps < 0) | (np.diff(self.timeline.middles[order]) > 1.5 * self.timeline.lengths[order][1:])
-        ] = np.nan
+        over_a_gap = np.diff(self.timeline.middles[order]) > 1.5 * self.timeline.lengths[order][1:]
+        steps[(steps < 0) | over_a_gap] = np.nan
         amounts = np.full(len(values), np.nan)
         amounts[order[1:] if self.timeline.edge == "end" else order[:-1]] = steps
         return amounts
@@ -240,25 +239,18 @@ class ColumnReader:
         self._check_repeats(name, middles, values, np.flatnonzero(valid))
         covered = max(round(float(np.median(timeline.lengths)) / HOUR), 1)
         within = (np.arange(covered) - (covered - 1) / 2) * HOUR
-        first, last = (
-            (end + within[edge]) // HOUR
-            for end, edge in ((timeline.middles.min(), 0), (timeline.middles.max(), -1))
-        )
+        first = (timeline.middles.min() + within[0]) // HOUR
+        last = (timeline.middles.max() + within[-1]) // HOUR
         hours = ((middles[:, None] + within) // HOUR - first).astype(np.int64).ravel()
-        size = int(last - first) + 1
-        sums, counts = (
-            np.bincount(hours, np.repeat(values, covered), size),
-            np.bincount(hours, minlength=size),
-        )
+        means = bin_means(hours, np.repeat(values, covered), int(last - first) + 1)
         if covered > 1:
             self.remarks.warnings.append(f"each row is held for {covered} hours, which flattens the peaks.")
-        if blanks := np.count_nonzero(
-            counts[((timeline.middles[~valid & timeline.kept]) // HOUR - first).astype(np.int64)]
-        ):
+        blank_hours = (timeline.middles[~valid & timeline.kept] // HOUR - first).astype(np.int64)
+        if blanks := np.count_nonzero(~np.isnan(means[blank_hours])):
             self.remarks.notes.append(
                 f"{name}: {blanks:,} missing values took the mean of the rest of their hour."
             )
-        return Hourly(int(first), np.where(counts > 0, sums / np.maximum(counts, 1), np.nan))
+        return Hourly(int(first), means)
 
     def _check_repeats(self, name: str, middles: np.ndarray, values: Floats, rows: np.ndarray) -> None:
         order = np.argsort(middles, kind="stable")

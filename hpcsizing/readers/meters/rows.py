@@ -127,9 +127,8 @@ def _added(table: FileTable, name: str) -> FileTable:
         if len(listed_units(table, each, "power", ~np.isnan(values))) > 1:
             raise InputError(f"{table.name}: the rows to be added differ in unit. Pick one {name} only.")
         sums, filled = np.bincount(group, np.nan_to_num(values)), np.bincount(group, ~np.isnan(values))
-        needed = (
-            1 if np.median(filled) <= 1 else len(labels)
-        )  # registers take turns; meters must all be there
+        # Registers take turns, but meters must all be there.
+        needed = 1 if np.median(filled) <= 1 else len(labels)
         totals = np.where(filled >= needed, sums, np.nan).astype(TEXT)
         columns[each] = np.strings.replace(totals, ".", table.hints.decimal or ".")
     table.remarks.notes.append(f"added up the rows whose {name} is {' or '.join(labels)}.")

@@ -151,12 +151,10 @@ class Script:
     def _power(self, in_matrix: bool) -> Floats:
         value = self._operand(in_matrix)
         while sign := self._take("^", ".^", "'"):
-            transposed = sign.kind == "'"
-            value = (
-                value.T
-                if transposed
-                else self._apply(sign.kind, value, self._signed(self._operand, in_matrix))
-            )
+            if sign.kind == "'":
+                value = value.T
+            else:
+                value = self._apply(sign.kind, value, self._signed(self._operand, in_matrix))
         return value
 
     def _operand(self, in_matrix: bool) -> Floats:

@@ -25,15 +25,16 @@ _Numbered = Iterator[tuple[int, list[str]]]
 _BLOCK_CELLS, _BLOCK_CHARACTERS, _LONGEST_FOOTER = 16_384, 1 << 18, 60
 
 
-def read_table(path: Path | str, hints: Hints | None = None) -> FileTable:
+def read_table(path: Path | str) -> FileTable:
     """The table in a text file, an archive or a workbook."""
-    hints, remarks = hints or Hints(), Remarks()
+    hints, remarks = Hints(), Remarks()
     return parse_table(contents(Path(path), hints, remarks), str(path), hints, remarks)
 
 
 def parse_table(content: str | Rows, name: str, hints: Hints, remarks: Remarks) -> FileTable:
     """The table in a file's text, or in a sheet's cells."""
     comments: list[str] = []
+    separator = ","
     if isinstance(content, str):
         if re.match(r"\s*<(!doctype|html|\?xml)", content[:200], re.IGNORECASE):
             raise InputError(f"{name}: is a web page or XML, not a table. Download the data again, as CSV.")
@@ -41,9 +42,7 @@ def parse_table(content: str | Rows, name: str, hints: Hints, remarks: Remarks) 
             raise InputError(f"{name}: has over the limit of {ceilings.ROWS:,} rows. Remove some.")
         first = islice(filter(str.strip, _lines(content, [])), layout.SAMPLE_ROWS)
         separator = layout.find_separator(list(first))
-        rows = _split(_lines(content, comments), separator, name)
-    else:
-        separator, rows = ",", _uncommented(content, comments)
+    rows = _rows(content, separator, name, comments)
     top = list(islice(rows, layout.SAMPLE_ROWS))
     if not top:
         raise InputError(f"{name}: is empty. Save the data again.")
@@ -69,12 +68,7 @@ def parse_table(content: str | Rows, name: str, hints: Hints, remarks: Remarks) 
 
 def ragged_rows(content: str | Rows, separator: str, name: str) -> _Numbered:
     """The trimmed rows of a file whose records differ in length, each with its line."""
-    rows = (
-        _split(_lines(content, []), separator, name)
-        if isinstance(content, str)
-        else _uncommented(content, [])
-    )
-    return ((line, [text.strip() for text in row]) for line, row in rows)
+    return ((line, [text.strip() for text in row]) for line, row in _rows(content, separator, name, []))
 
 
 def _lines(text: str, comments: list[str]) -> Iterator[str]:
@@ -91,8 +85,12 @@ def _lines(text: str, comments: list[str]) -> Iterator[str]:
         start += len(block) + 1
 
 
-def _split(lines: Iterator[str], separator: str, name: str) -> _Numbered:
-    """The rows that are not empty, each with its line."""
+def _rows(content: str | Rows, separator: str, name: str, comments: list[str]) -> _Numbered:
+    """The rows that are not empty, each with its line. The comments go to `comments`."""
+    if not isinstance(content, str):
+        yield from _uncommented(content, comments)
+        return
+    lines = _lines(content, comments)
     if separator == layout.SPACES:
         yield from ((n, layout.split_on_spaces(line)) for n, line in enumerate(lines, 1) if line.strip())
         return

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from hpcsizing.arrays import HOURS, Floats, Ints
+from hpcsizing.arrays import HOURS, Ints
 from hpcsizing.readers.time.leap import real
 from hpcsizing.readers.time.zones import summer_minutes
 
@@ -96,11 +96,6 @@ class Calendar:
             _, here, there = np.intersect1d(self.hours, other.hours, assume_unique=True, return_indices=True)
             places[here] = there
         return places
-
-    def daily(self, day: Floats, monthly: Floats, *, on_wall_clock: bool) -> Floats:
-        """For each step, the value of its hour of the day times that of its month."""
-        clock = self.wall if on_wall_clock else self.standard
-        return day[clock.hour] * monthly[clock.month - 1]
 
 
 def _weekday(hours: Ints) -> Ints:

@@ -5,6 +5,7 @@ import numpy as np
 from hpcsizing.arrays import HOURS, Bools, Ints
 
 WEEK = 168
+_MEAN_YEAR = 8766  # hours
 _PEAK_OF_SEASON = 20 * 24  # about 21 January: the coldest time in the north, and the warmest in the south
 _DONORS = 3  # they take turns week by week, so that one odd day is not copied through a season
 
@@ -15,9 +16,7 @@ def donors(clock: Ints, known: Bools, wanted: Bools) -> Ints | None:
     `clock` is the hours since 1970 that the users' clocks show. Seasons are alike if they are as far from
     midwinter, so spring stands for autumn. None if some hour of the week is never known.
     """
-    season = np.abs(
-        (clock // 24 * 24 - _PEAK_OF_SEASON + 4383) % 8766 - 4383
-    )  # a year is 8,766 hours on average
+    season = np.abs((clock // 24 * 24 - _PEAK_OF_SEASON + _MEAN_YEAR // 2) % _MEAN_YEAR - _MEAN_YEAR // 2)
     taken = np.arange(HOURS)
     for hour in range(WEEK):
         have, lack = (np.flatnonzero(mask & (clock % WEEK == hour)) for mask in (known, wanted))

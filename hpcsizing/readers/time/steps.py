@@ -15,6 +15,12 @@ def held(hourly: Floats, steps_per_hour: int) -> Floats:
     return hourly[:, None].repeat(steps_per_hour, axis=1)
 
 
+def bin_means(bins: Ints, values: Floats, size: int) -> Floats:
+    """The mean of the values in each of `size` bins; NaN where there is none."""
+    sums, counts = np.bincount(bins, values, size), np.bincount(bins, minlength=size)
+    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+
+
 def step_means(
     middles: Ints, lengths: Floats, values: Floats, valid: Bools, hours: Ints, steps_per_hour: int
 ) -> Floats:
@@ -33,5 +39,4 @@ def step_means(
     within = np.arange(len(row)) - (pieces.cumsum() - pieces)[row]
     step, size = (starts[row] + within * grain) // (60 // steps_per_hour), count * steps_per_hour
     inside = (step >= 0) & (step < size)
-    sums, counts = np.bincount(step[inside], values[row[inside]], size), np.bincount(step[inside], None, size)
-    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan).reshape(count, -1)[hours - first]
+    return bin_means(step[inside], values[row[inside]], size).reshape(count, -1)[hours - first]

@@ -81,31 +81,22 @@ def find_timeline(source: Source, *, any_length: bool = False) -> Timeline:
         middles += source.lag_seconds
     if typical:
         hours, kept = leapless(middles // HOUR)
-        middles = hours % HOURS * HOUR + middles % HOUR
+        middles, wall_zone = hours % HOURS * HOUR + middles % HOUR, None
     clock = "local standard time" if offset is None else f"UTC{offset:+g}".removesuffix("+0")
     table.remarks.notes.append(
         f"{len(table):,} rows of {step / 60:g} min in {clock}, timestamped at the {edge or 'start'} of the interval"
         + ("" if stated else f" (assumed; see {hints.key('stamp')})")
         + (f"; dates are {timestamps.order}." if timestamps.order else ".")
     )
-    return Timeline(
-        middles,
-        lengths,
-        kept,
-        not typical,
-        offset,
-        tuple(columns),
-        edge,
-        wall_zone=None if typical else wall_zone,
-    )
+    return Timeline(middles, lengths, kept, not typical, offset, tuple(columns), edge, wall_zone=wall_zone)
 
 
 def _zone(source: Source, timestamps: Timestamps | None, columns: list[str]) -> tzinfo | None:
     table, hints = source.table, source.table.hints
+    carried, key = timestamps is not None and timestamps.offset_hours is not None, hints.key("time_zone")
     if hints.time_zone is None:
-        return None if timestamps and timestamps.offset_hours is not None else stated_zone(source, columns)
-    key = hints.key("time_zone")
-    if timestamps and timestamps.offset_hours is not None:
+        return None if carried else stated_zone(source, columns)
+    if carried:
         raise InputError(
             f"{table.name}: its timestamps carry their own zone. Remove {key}; "
             f"the site's standard time is {hints.key('utc_offset_hours')}."

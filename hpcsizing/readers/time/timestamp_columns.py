@@ -7,18 +7,11 @@ import numpy as np
 
 from hpcsizing.arrays import Floats, Ints
 from hpcsizing.errors import InputError
-from hpcsizing.readers.tables.cells import TEXT, Texts, is_number, spread
+from hpcsizing.readers.tables.cells import TEXT, is_number, spread
 from hpcsizing.readers.tables.table import FileTable
 from hpcsizing.readers.time import timestamps as spelling
 from hpcsizing.readers.time.numbered_hours import wall_clock_ends
-from hpcsizing.readers.time.timestamps import (
-    DAY,
-    BadTimestamp,
-    Timestamps,
-    days_since_1970,
-    nominal_years,
-    parse_timestamps,
-)
+from hpcsizing.readers.time.timestamps import DAY, BadTimestamp, Timestamps
 from hpcsizing.text import fold
 
 _PARTS = {
@@ -94,15 +87,10 @@ def day_rows_to_column(table: FileTable) -> FileTable:
     minutes = np.arange(len(slots)) * (1440 // len(slots))
     times = np.array([f"{minute // 60}:{minute % 60:02}" for minute in minutes], TEXT)
     values = np.stack([table.cells(name) for name in slots], axis=1).ravel()
-    columns: tuple[Texts, ...] = (
-        np.repeat(table.cells(dates[0]), len(slots)),
-        np.tile(times, len(table)),
-        values,
-    )
-    table.remarks.notes.append(f"each row is a day of {len(slots)} intervals from midnight.")
-    lines = np.repeat(table.lines, len(slots))
     others = [name for name in table.names if name not in slots and _labels_the_days(table, name)]
-    columns += tuple(np.repeat(table.cells(name), len(slots)) for name in others)
+    days, *labels = (np.repeat(table.cells(name), len(slots)) for name in (dates[0], *others))
+    columns, lines = (days, np.tile(times, len(table)), values, *labels), np.repeat(table.lines, len(slots))
+    table.remarks.notes.append(f"each row is a day of {len(slots)} intervals from midnight.")
     return replace(table, names=("date", "start", "value", *others), columns=columns, lines=lines, units={})
 
 
@@ -132,7 +120,7 @@ def _mostly(table: FileTable, name: str, *, dated: bool) -> bool:
 
 def _parse(table: FileTable, name: str) -> Timestamps:
     try:
-        return parse_timestamps(table.cells(name), table.hints.date_order)
+        return spelling.parse_timestamps(table.cells(name), table.hints.date_order)
     except BadTimestamp as error:
         found, key = f"{name} is '{table.cells(name)[error.row][:60]}'", table.hints.key("date_order")
         if error.ambiguous:
@@ -159,8 +147,8 @@ def _from_parts(table: FileTable, parts: dict[str, str]) -> Timestamps:
     month, day = (
         (_whole(table, parts["month"], 12), _whole(table, parts["day"], 31)) if by_month else (ones, ones)
     )
-    year = _whole(table, parts["year"], 9999) if "year" in parts else nominal_years(month, day)
-    days, real = days_since_1970(year, month, day)
+    year = _whole(table, parts["year"], 9999) if "year" in parts else spelling.nominal_years(month, day)
+    days, real = spelling.days_since_1970(year, month, day)
     if not real.all():
         row = int(real.argmin())
         raise table.refuse(row, f"there is no day {year[row]}-{month[row]:02}-{day[row]:02}. Fix the date.")

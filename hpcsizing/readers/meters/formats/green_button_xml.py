@@ -4,7 +4,6 @@ A MeterReading links to its ReadingType, which gives the unit, and to its Interv
 """
 
 import re
-from dataclasses import replace
 from datetime import UTC
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -49,8 +48,9 @@ def read(text: str, empty: FileTable) -> Source:
     columns = dict(zip(("value", "unit", "flow", "meter"), others, strict=True))
     table = with_columns(empty, {"start": np.datetime_as_string(np.array(starts, "M8[s]")), **columns}, 1)
     offset = bounded(_text(feed, "tzOffset"), 14 * 3600)
-    source = Source(table, "Green Button XML", zone=UTC, edge="start", roles={"load": ("value",)})
-    return source if offset is None else replace(source, site_zone=zone_at(offset / 3600))
+    local = None if offset is None else zone_at(offset / 3600)
+    roles: dict[str, tuple[str, ...]] = {"load": ("value",)}
+    return Source(table, "Green Button XML", zone=UTC, site_zone=local, edge="start", roles=roles)
 
 
 def _parsed(text: str, name: str) -> Element:

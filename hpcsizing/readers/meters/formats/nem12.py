@@ -58,16 +58,10 @@ def read(content: str | Rows, empty: FileTable) -> Source | None:
     names = {suffix: f"{suffix} ({'import' if suffix in imports else 'export'}, kWh)" for suffix in suffixes}
     for suffix, name in names.items():
         columns[name] = np.concatenate([_intervals(day, suffix, count) for day in days.values()])
-    table = with_columns(empty, columns, 1)
-    table = replace(table, lines=np.repeat([day.line for day in days.values()], count))
+    lines = np.repeat([day.line for day in days.values()], count)
+    table = replace(with_columns(empty, columns, 1), lines=lines, hints=replace(empty.hints, decimal="."))
     roles = {"load": tuple(names[suffix] for suffix in imports)}
-    return Source(
-        replace(table, hints=replace(table.hints, decimal=".")),
-        "NEM12",
-        zone=_MARKET_TIME,
-        edge="start",
-        roles=roles,
-    )
+    return Source(table, "NEM12", zone=_MARKET_TIME, edge="start", roles=roles)
 
 
 def _intervals(day: _Day, suffix: str, count: int) -> Floats:

@@ -7,7 +7,7 @@ from datetime import UTC
 import numpy as np
 
 from hpcsizing.errors import InputError
-from hpcsizing.readers.source import Source, bounded
+from hpcsizing.readers.source import Source, place_of
 from hpcsizing.readers.tables.table import FileTable
 from hpcsizing.readers.weather.formats.positional import with_columns
 
@@ -24,11 +24,7 @@ def read(text: str, empty: FileTable) -> Source | None:
     try:
         data, site = read_cams(io.StringIO(text), integrated=True, label="left", map_variables=False)
         starts = np.datetime_as_string(data.index.tz_localize(None).to_numpy(), "m")
-        place = (
-            bounded(site["latitude"], 90),
-            bounded(site["longitude"], 180),
-            bounded(site["altitude"], 9000),
-        )
+        place = place_of(site["latitude"], site["longitude"], site["altitude"])
     except (ValueError, LookupError, AttributeError):
         return None
     if data.index.hasnans:

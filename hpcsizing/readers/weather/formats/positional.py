@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcsizing.readers.source import Source, bounded, zone_at
+from hpcsizing.readers.source import Source, place_of, zone_at
 from hpcsizing.readers.tables.cells import TEXT
 from hpcsizing.readers.tables.table import FileTable
 
@@ -19,5 +19,5 @@ def with_columns(empty: FileTable, columns: Mapping[str, Any], first_line: int) 
 
 
 def from_pvlib(table: FileTable, name: str, site: dict[str, Any]) -> Source:
-    place = bounded(site["latitude"], 90), bounded(site["longitude"], 180), bounded(site["altitude"], 9000)
+    place = place_of(site["latitude"], site["longitude"], site["altitude"])
     return Source(table, name, *place, zone=zone_at(site["TZ"]), edge="end", wind_height_m=10)

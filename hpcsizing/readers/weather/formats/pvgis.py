@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import UTC
 from typing import Any
 
-from hpcsizing.readers.source import Source, bounded, number_after
+from hpcsizing.readers.source import Source, bounded, number_after, place_of
 from hpcsizing.readers.tables.table import FileTable
 from hpcsizing.readers.weather.formats.positional import with_columns
 
@@ -28,13 +28,11 @@ def read_json(text: str, empty: FileTable) -> Source:
     data = read(io.StringIO(text), pvgis_format="json", map_variables=False)[0]
     table = with_columns(empty, {"time": data.index.strftime("%Y-%m-%d %H:%M"), **dict(data.items())}, 1)
     inputs, site = whole["inputs"], whole["inputs"]["location"]
-    place = bounded(site["latitude"], 90), bounded(site["longitude"], 180), bounded(site["elevation"], 9000)
+    place = place_of(site["latitude"], site["longitude"], site["elevation"])
     plane = inputs.get("mounting_system", {}).get("fixed", {})
-    angles = (plane.get(angle, {}).get("value") for angle in ("slope", "azimuth"))
+    tilt, azimuth = (plane.get(angle, {}).get("value") for angle in ("slope", "azimuth"))
     capacity = inputs.get("pv_module", {}).get("peak_power")
-    return _as_pvgis(
-        Source(table, "", *place), site.get("irradiance_time_offset"), next(angles), next(angles), capacity
-    )
+    return _as_pvgis(Source(table, "", *place), site.get("irradiance_time_offset"), tilt, azimuth, capacity)
 
 
 def _as_pvgis(plain: Source, lag_hours: Any, tilt: Any, from_south: Any, capacity_kw: Any) -> Source:

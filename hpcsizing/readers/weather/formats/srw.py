@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hpcsizing.readers.source import Source, bounded
+from hpcsizing.readers.source import Source, bounded, place_of
 from hpcsizing.text import fold
 
 _KINDS = {"tem": "temperature", "pre": "pressure", "spe": "speed", "vel": "speed", "dir": "direction"}
@@ -21,5 +21,5 @@ def recognise(plain: Source, titles: str, details: dict[str, str]) -> Source | N
     names = tuple(f"{kind} {height:g} m" for kind, height in zip(kinds, heights, strict=True))
     units = {new: table.units.get(old, "") for new, old in zip(names, table.names, strict=True)}
     site = [*table.titles[0], *[""] * 8]
-    place = bounded(site[5], 90), bounded(site[6], 180), bounded(site[7], 9000)
+    place = place_of(*site[5:8])
     return Source(replace(table.take(slice(1, None)), names=names, units=units), "SAM wind resource", *place)

@@ -12,14 +12,12 @@ def read(text: str, empty: FileTable) -> Source:
     from pvlib.iotools import read_tmy2
 
     header, _, rows = text.partition("\n")
-    header = " ".join(
-        ["0", "city", "state", *header.split()[-8:]]
-    )  # pvlib splits a city's name at its spaces
+    # pvlib splits a city's name at its spaces.
+    header = " ".join(["0", "city", "state", *header.split()[-8:]])
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "weather.tm2"
         file.write_text(f"{header}\n{rows.rstrip()}\n", encoding="ascii", errors="replace")
         data, site = read_tmy2(file)
     columns = {name: data[name] for name in ("month", "day", "hour", "GHI", "DNI", "DHI")}
-    for name, tenths in (("DryBulb", data["DryBulb"]), ("Wspd", data["Wspd"])):
-        columns[name] = tenths / 10
+    columns |= {name: data[name] / 10 for name in ("DryBulb", "Wspd")}  # in tenths
     return from_pvlib(with_columns(empty, columns, 2), "TMY2", site)

@@ -1,6 +1,6 @@
 """NREL's TMY3 files, and vendors' files in their layout."""
 
-from hpcsizing.readers.source import Source, bounded, zone_at
+from hpcsizing.readers.source import Source, bounded, place_of, zone_at
 from hpcsizing.readers.tables.table import FileTable
 
 
@@ -15,11 +15,7 @@ def from_site_line(table: FileTable, name: str) -> Source | None:
     """
     for row in reversed(table.titles):
         for at in range(1, len(row) - 3):
-            zone, *place = (
-                bounded(cell, most) for cell, most in zip(row[at:], (14, 90, 180, 9000), strict=False)
-            )
-            if zone is not None and None not in place and bounded(row[at - 1], 1e9) is None:
-                return Source(
-                    table, name, place[0], place[1], place[2], zone_at(zone), edge="end", wind_height_m=10
-                )
+            zone, place = zone_at(row[at]), place_of(*row[at + 1 : at + 4])
+            if zone and None not in place and bounded(row[at - 1], 1e9) is None:
+                return Source(table, name, *place, zone=zone, edge="end", wind_height_m=10)
     return None
