@@ -67,6 +67,7 @@ def check_noon(job: Job, path: str, output: Floats) -> None:
 def _largest_plant_kw(job: Job) -> float | None:
     """The sources' power at their upper bounds, where the job gives all of it in kW."""
     tables = [job.tree[name] for name in ("pv", "wind", "diesel") if isinstance(job.tree.get(name), dict)]
+    tables += job.tree.get("generators", {}).values()
     if "grid" in job.tree or not all("kw" in table for table in tables):
         return None
     return sum(_highest(table["kw"]) * _highest(table.get("count", 1)) for table in tables)

@@ -153,7 +153,13 @@ def _from_parts(table: FileTable, parts: dict[str, str]) -> Timestamps:
         row = int(real.argmin())
         raise table.refuse(row, f"there is no day {year[row]}-{month[row]:02}-{day[row]:02}. Fix the date.")
     if not by_month:
-        days += _whole(table, parts["day of year"], 366) - 1
+        numbers = _whole(table, parts["day of year"], 366)
+        if not numbers.all():
+            table.remarks.warnings.append(
+                f"{parts['day of year']} has a day 0, which is taken as 31 December of the year before. "
+                "If it is 1 January, every row is a day early: number the days from 1."
+            )
+        days += numbers - 1
     return Timestamps(days * DAY, has_year="year" in parts, has_time=False)
 
 

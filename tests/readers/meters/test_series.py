@@ -229,3 +229,19 @@ def test_scenarios_share_one_reading(read, csv, kw):
     first = read.series(csv("kW", kw))
     (read.folder / "data.csv").write_text("spoilt")
     assert_array_equal(read_series(read.job, "load", Series(file="data.csv", scale=2), "power"), first)
+
+
+def test_a_load_is_compared_with_the_generators_of_an_adequacy_job_too(read, csv, kw):
+    plant = "[pv]\nkw = 2\n[generators.coal]\nkw = 500\ncount = 4"
+    read.series(csv("load", kw), job=plant)
+    assert not read.warnings
+    read.series(csv("load", kw * 1000), job=plant)
+    assert "beside sources of up to 2,002 kW" in read.warnings
+
+
+def test_days_of_the_year_that_count_from_zero_are_warned_of(read, csv, kw, hours):
+    header = "year,doy,hour,load_kw"
+    assert_array_equal(read.series(csv(header, hours.year, hours.day_of_year, hours.hour, kw)), kw)
+    assert not read.warnings
+    read.series(csv(header, hours.year, hours.day_of_year - 1, hours.hour, kw))
+    assert "doy has a day 0" in read.warnings
