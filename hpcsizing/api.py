@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,7 +12,7 @@ from hpcsizing.errors import InputError
 from hpcsizing.job.goal import Limit
 from hpcsizing.parallel import launch
 from hpcsizing.parallel.farm import Farm
-from hpcsizing.report import comparison, failures, plain, randomness, summary, system_types
+from hpcsizing.report import comparison, failures, plain, randomness, summary, system_types, validations
 from hpcsizing.report.cautions import network_faults
 from hpcsizing.report.merging import current, read_together
 from hpcsizing.report.sensitivity import whole_table
@@ -139,27 +138,19 @@ class Result:
     @property
     def validation(self) -> "pd.DataFrame":
         """One row for each design and metric, from each scenario's latest finished validation."""
-        latest = {check.case: check for check in self._stored.validations if check.complete}
-        return self._stack(
-            (
-                case,
-                {"samples": v.samples},
-                Table(
-                    v.designs.take(v.statistics["design"]).columns
-                    | v.statistics.columns
-                    | {"randomness": np.full(len(v.statistics), " ".join(randomness.sentences(v)), object)}
-                ),
-            )
-            for case, v in latest.items()
-        )
+        parts = []
+        for case, v in validations.latest(self._stored).items():
+            columns = v.designs.take(v.statistics["design"]).columns | v.statistics.columns
+            columns["randomness"] = np.full(len(v.statistics), randomness.in_words(v), object)
+            parts.append((case, {"samples": v.samples}, Table(columns)))
+        return self._stack(parts)
 
     @property
     def importance(self) -> "pd.DataFrame":
         """From the same validations: the `share` of each main metric's variance that each drawn `input` explains."""
-        latest = {check.case: check for check in self._stored.validations if check.complete}
         return self._stack(
             (case, {}, Table(v.designs.take(table["design"]).columns | table.columns))
-            for case, v in latest.items()
+            for case, v in validations.latest(self._stored).items()
             if (table := v.tables.get("importance"))
         )
 
@@ -200,8 +191,7 @@ class Result:
         staged = any(case.stage for case in cases)
         for case, labels, table in parts:
             stage = {"stage": cases[case].stage} if staged else {}
-            place = plain.scenario_columns(cases[case].scenario | stage | labels, len(table))
-            tables.append(Table(place | table.columns, table.units))
+            tables.append(plain.placed(cases[case].scenario | stage | labels, table))
         return plain.stacked(tables).frame()
 
 
@@ -223,7 +213,8 @@ def evaluate(job: str | Path, set: Overrides = None, *, designs: Any = None, ste
         failing = left_out(fixed.planned for fixed in cases)
         if designs is not None or len(cases) > 1:
             _warn([failures.unchecked(failing)] if failing else [])
-            return plain.by_scenario([fixed.planned.job.scenario for fixed in cases], rows).frame()
+            scenarios = [fixed.planned.job.scenario for fixed in cases]
+            return plain.stacked(list(map(plain.placed, scenarios, rows))).frame()
         tables = {name: table.frame() for name, table in cases[0].planned.describe(cases[0].designs).items()}
         entry = plain.entries(rows[0], list(cases[0].table().columns))[0]
         if failing:
@@ -256,7 +247,7 @@ def run(
             result = run_study(plan_all(jobs_to_run(job, set, options), farm.stop), farm, options)
         _warn(result.about.warnings)
         for view in summary.views(result):
-            _warn([*failures.doubts(view.case.goal, view.best or {}), *network_faults(view)])
+            _warn([*failures.doubts(view.case, view.best or {}), *network_faults(view)])
         return Result(result)
 
     return _on_rank_0(lead)
@@ -314,9 +305,8 @@ def sensitivity(
     def lead(farm: Farm) -> "pd.DataFrame":
         ranges = vary if isinstance(vary, Mapping) else dict.fromkeys(_names(vary))
         question = Question({str(k): parse_span(str(k), v) for k, v in ranges.items()}, only, _names(metrics))
-        narrow = partial(summary.narrowed, limits=_bounds(limits), compromise=compromise)
-        chosen = narrow if limits or compromise else None
-        asked = targets.Asked(Path(target), question, dict(set or {}), _listed(designs), _path(job), chosen)
+        narrow = summary.narrowing(_bounds(limits), compromise)
+        asked = targets.Asked(Path(target), question, dict(set or {}), _listed(designs), _path(job), narrow)
         stored, found = targets.study_sensitivity(asked, farm, Options(_path(output), fresh=fresh))
         _warn([*stored.about.warnings, *dict.fromkeys(note for one in found for note in one.notes)])
         return whole_table(stored, found).frame()

@@ -1,12 +1,11 @@
 """One design in the terminal, and what stands beside it: the trade-offs, and the best of each system type."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hpcsizing.cli.labelled import UNMET_WITH_FAILURES, say_designs, say_figures
-from hpcsizing.cli.output import Number, say, say_rows
+from hpcsizing.cli.labelled import say_designs, say_figures
+from hpcsizing.cli.output import Number, say, say_note, say_rows
 from hpcsizing.economics.returns import why_none
 from hpcsizing.job.system_types import SIZES
 from hpcsizing.job.variables import is_number
@@ -21,16 +20,8 @@ _RETURNS = ("baseline_npc", "savings", "first_year_savings", "npv", "payback_yea
 _HEADLINE = (
     *("npc", "capital", "annual_cost", "lcoe"),
     *_RETURNS,
-    *(
-        "lpsp",
-        "unmet_hours",
-        "load_kwh",
-        "renewable_fraction",
-        "excess_kwh",
-        "grid_kwh",
-        "grid_cost",
-        "co2_kg",
-    ),
+    *("lpsp", "unmet_hours", "load_kwh", "renewable_fraction", "excess_kwh"),
+    *("grid_kwh", "grid_cost", "co2_kg"),
 )
 _OF_GENERATORS = ("fuel_l", "fuel_m3", "fuel_cost", "diesel_hours")
 _PAPERS_ONLY = "mean_yearly_cost"
@@ -116,8 +107,7 @@ def say_system_types(view: CaseView) -> None:
     sizes = [name for name in case.variable_names if name.rpartition(".")[2] in (*SIZES, "type")]
     broken = [name for entry in found["types"] for name in entry["violated"]]
     rows = [
-        entry["design"]
-        | entry["metrics"]
+        failures.as_row(entry)
         | {"": "*" * entry["recommended"], "System type": entry["name"], "Search": entry["searched"]}
         for entry in found["types"]
     ]
@@ -137,28 +127,14 @@ def say_trade_offs(views: Sequence[CaseView]) -> None:
         if not ((found := view.trade_offs) and (best := view.best)):
             continue
         case = view.case
-        names = (*case.variable_names, *case.goal.objectives, *[UNMET_WITH_FAILURES] * bool(view.failing))
-        called = {tradeoffs.RECOMMENDED: "Recommended"} | {
-            end["label"]: f"{'Lowest' if end['objective'] in case.goal.minimize else 'Highest'} "
-            + labels.lowered(labels.label(case, end["objective"]))
-            for end in found["best_for"]
-        }
+        names = (*case.variable_names, *case.goal.objectives, *[failures.UNMET] * bool(view.failing))
+        designs = [(tradeoffs.end_title(case, end["objective"]), end) for end in found["best_for"]]
+        designs.insert(1, ("Recommended", best))
         tables.setdefault(names, (case, []))[1].extend(
-            entry["design"]
-            | entry["metrics"]
-            | {"Case": title(case), "": called[entry["label"]], UNMET_WITH_FAILURES: failures.unmet(entry)}
-            for entry in tradeoffs.side_by_side(found, best)
+            failures.as_row(entry) | {"Case": title(case), "": called} for called, entry in designs
         )
-        moves += [
-            [
-                *[title(case)] * len(lead),
-                *(called[move[end]] for end in ("from", "to")),
-                *(labels.label(case, move[side]) for side in ("objective", "paid_in")),
-                Number(labels.rounded(move["price"])),
-                move["unit"],
-            ]
-            for move in found["moves"]
-        ]
+        own = tradeoffs.move_rows(case, found, lambda price: Number(labels.rounded(price)))
+        moves += [[title(case), *row] if lead else row for row in own]
         notes |= dict.fromkeys(tradeoffs.explanation(dict(found, ended_by=[]) if lead else found))
     if not tables:
         return
@@ -166,11 +142,5 @@ def say_trade_offs(views: Sequence[CaseView]) -> None:
     for names, (case, rows) in tables.items():
         say_designs(case, names, rows, [*lead, ""])
     say("\nThe price of moving between them")
-    say_rows([[*lead, "From", "To", "To improve", "Paid in", "Price", ""], *moves], 1)
+    say_rows([[*lead, *tradeoffs.MOVE_HEADS, ""], *moves], 1)
     say_note(" ".join(notes))
-
-
-def say_note(text: str) -> None:
-    """Print a paragraph under a table."""
-    for line in textwrap.wrap(text, 110):
-        say(f"  {line}")

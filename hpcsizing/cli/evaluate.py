@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from hpcsizing.cli import arguments
-from hpcsizing.cli.design_text import goal_metrics, headline_metrics, say_design, say_note
+from hpcsizing.cli.design_text import goal_metrics, headline_metrics, say_design
 from hpcsizing.cli.labelled import say_designs, say_model_table
-from hpcsizing.cli.output import say, say_json, warn, write_csv
+from hpcsizing.cli.output import say, say_json, say_note, warn, write_csv
 from hpcsizing.errors import InputError
 from hpcsizing.job.source import flatten
 from hpcsizing.outputs import guard
 from hpcsizing.parallel.farm import Farm
 from hpcsizing.report import failures, labels
-from hpcsizing.report.plain import by_scenario, entries
+from hpcsizing.report.plain import entries, placed, stacked
 from hpcsizing.study.evaluation import Fixed, by_step, evaluate_fixed, fixed_designs, unanswered
 from hpcsizing.study.monte_carlo.failure_check import check_design, left_out
 from hpcsizing.tables import Table
@@ -61,17 +61,17 @@ def evaluate(
     if failing and single:
         checks = check_design(farm, cases[0].planned, cases[0].designs)
         found[0]["with_failures"] = failures.with_failures(failing, checks, {})
-        warn(failures.doubts(cases[0].planned.problem.goal, found[0]))
+        warn(failures.doubts(cases[0].planned.case(), found[0]))
     if failing and (csv or hourly or steps or not single):
         warn([failures.unchecked(failing)])
-    whole = by_scenario([fixed.planned.job.scenario for fixed in cases], rows)
+    whole = stacked([placed(fixed.planned.job.scenario, own) for fixed, own in zip(cases, rows, strict=True)])
     if csv:
         write_csv(whole, csv)
     if as_json:
         short = {name: list(table.records()) for name, table in tables.items() if name != "hourly"}
         say_json(found[0] | short if single and not designs else found)
     elif single and "-" not in (str(csv), str(hourly), str(steps)):
-        _say_one(cases[0], found[0], rows[0], tables)
+        _say_one(cases[0], found[0], tables)
     elif not single and not csv:
         case, places = cases[0].planned.case(), list(cases[0].planned.job.scenario)
         headline = list(dict.fromkeys([*goal_metrics(case), *headline_metrics(case)[:_HEADLINE_METRICS]]))
@@ -85,7 +85,7 @@ def _entries(fixed: Fixed, rows: Table) -> list[dict[str, Any]]:
     return [scenario | entry for entry in entries(rows, list(fixed.table().columns))]
 
 
-def _say_one(fixed: Fixed, entry: dict[str, Any], metrics: Table, tables: dict[str, Table]) -> None:
+def _say_one(fixed: Fixed, entry: dict[str, Any], tables: dict[str, Table]) -> None:
     case = fixed.planned.case()
     say_note(failures.both_figures(entry))
     say_design(case, entry, flatten(fixed.planned.job.own_tree), tables, every=True)
@@ -93,8 +93,5 @@ def _say_one(fixed: Fixed, entry: dict[str, Any], metrics: Table, tables: dict[s
         if 0 < len(table) <= _SHORT_TABLE and name != "flows":  # that one holds the report's colours
             say(f"\n{labels.part_title(name)}")
             say_model_table(case, table)
-    warn(
-        f"{labels.with_key(case, name)} is {labels.against(case, name, entry['metrics'][name], limit)}."
-        for name, limit in case.goal.limits.items()
-        if limit.excess(metrics[name])[0] != 0
-    )
+    violated = labels.violated(case, entry["metrics"])
+    warn(f"{labels.with_key(case, name)} is {words}." for name, words in violated.items())

@@ -4,16 +4,14 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hpcsizing.cli.output import Number, say_rows
+from hpcsizing.cli.output import Number, heading_rows, say_rows
 from hpcsizing.report import labels
+from hpcsizing.report.plain import without
 from hpcsizing.store.records import Case
 from hpcsizing.tables import Table
 
 _HEAD_WIDTH = 10
 _FOR_REPORTS = ("kind", "label", "role")  # columns that say again what the component's name does
-_WITH_FAILURES = " with failures"
-UNMET_WITH_FAILURES = "lpsp" + _WITH_FAILURES
-"""A column for `say_designs`."""
 
 
 def cell(case: Case, name: str, value: Any) -> str:
@@ -32,21 +30,18 @@ def say_designs(
     after: Sequence[str] = (),
 ) -> None:
     """Print a row for each design: the named variables and metrics, between columns that are given as they are."""
-    keys = [name.removesuffix(_WITH_FAILURES) for name in names]
-    heads = [[head] for head in before]
-    for name, key in zip(names, keys, strict=True):
-        words = labels.label(case, key)
-        width = max(_HEAD_WIDTH, len(words) // 2)
-        lines = textwrap.wrap(words, width, break_long_words=False, break_on_hyphens=False)
-        heads.append(lines + [_WITH_FAILURES.strip()] * (name != key))
-    heads += [[head] for head in after]
-    depth = max(map(len, heads))
-    top = [list(line) for line in zip(*([""] * (depth - len(head)) + head for head in heads), strict=True)]
-    units = [labels.shown_unit(case, key)[1] for key in keys]
+    # With a no-break space, so that these two words stay on one line.
+    words = [labels.label(case, name).replace("with failures", "with\u00a0failures") for name in names]
+    wrapped = [
+        textwrap.wrap(text, max(_HEAD_WIDTH, len(text) // 2), break_long_words=False, break_on_hyphens=False)
+        for text in words
+    ]
+    top = heading_rows([*([head] for head in before), *wrapped, *([head] for head in after)])
+    units = [labels.shown_unit(case, name)[1] for name in names]
     top += [[""] * len(before) + units + [""] * len(after)] * any(units)
     body = [
         [row[head] for head in before]
-        + [cell(case, key, row[name]) for name, key in zip(names, keys, strict=True)]
+        + [cell(case, name, row[name]) for name in names]
         + [row[head] for head in after]
         for row in rows
     ]
@@ -55,9 +50,7 @@ def say_designs(
 
 def say_model_table(case: Case, table: Table) -> None:
     """Print one of the model's tables about a design, with its money rounded."""
-    table = Table(
-        {name: column for name, column in table.columns.items() if name not in _FOR_REPORTS}, table.units
-    )
+    table = without(table, *_FOR_REPORTS)
     currency, units = labels.currency_of(case), [table.units.get(name, "") for name in table.columns]
 
     def shown(name: str, unit: str, value: Any) -> Any:

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,6 +37,12 @@ def _printable(text: str) -> str:
     return _CONTROL.sub("?", text).replace("\u00a0", " ").replace("CO₂", "CO2")
 
 
+def say_note(text: str) -> None:
+    """Print a paragraph under a table."""
+    for line in textwrap.wrap(text, 110):
+        say(f"  {line}")
+
+
 def warn(warnings: Iterable[str]) -> None:
     for text in warnings:
         remark(f"warning: {text}")
@@ -58,6 +65,12 @@ def say_rows(rows: Sequence[Sequence[Any]], heads: int = 0) -> None:
             c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, numeric, strict=False)
         )
         say(("  " + "  ".join(padded)).rstrip())
+
+
+def heading_rows(heads: Sequence[list[str]]) -> list[list[str]]:
+    """From the lines of each column's heading, to rows in which all the headings end together."""
+    depth = max(map(len, heads))
+    return [list(row) for row in zip(*([""] * (depth - len(head)) + head for head in heads), strict=True)]
 
 
 def say_table(table: Table) -> None:

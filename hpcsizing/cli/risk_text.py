@@ -2,13 +2,12 @@
 
 import math
 import textwrap
-from itertools import zip_longest
 from typing import Any
 
-from hpcsizing.cli.design_text import say_note
-from hpcsizing.cli.output import say, say_rows
+from hpcsizing.cli.output import Number, heading_rows, say, say_note, say_rows
 from hpcsizing.report import labels, risk
 from hpcsizing.report.prose import listed
+from hpcsizing.report.vocabulary import NO_VALUE
 from hpcsizing.store.records import Case, Validation
 
 _WHY_MISSING = {
@@ -25,12 +24,18 @@ def say_exceedance(case: Case, check: Validation, row: int, also: list[str]) -> 
     rows = list(risk.exceedance(check, row, also).records()) if case.model != "plf" else []
     if not rows:
         return
-    lines = [
-        [labels.label(case, r["metric"]), *_values(case, r), f"90 % of samples are {_better(r)}"]
-        for r in rows
-    ]
+    lines = [["", "P50", "P90", ""]]
+    for r in rows:
+        name, better = r["metric"], "above" if r["worst_tail"] == "low" else "below"
+        ends = [
+            NO_VALUE.get(name, "none") if math.isnan(r[k]) else labels.with_unit(case, name, r[k])
+            for k in ("p50", "P90")
+        ]
+        lines.append(
+            [labels.label(case, name), *map(Number, ends), f"90 % of samples are at or {better} P90"]
+        )
     say("\nThe median, and a bad case")
-    _say_right([["", "P50", "P90", ""], *lines], 1, 3)
+    say_rows(lines, 1)
 
 
 def say_missing(case: Case, check: Validation, row: int) -> None:
@@ -65,28 +70,11 @@ def say_importance(case: Case, check: Validation, row: int) -> None:
     heads = [
         textwrap.wrap(labels.label(case, metric), _HEAD_WIDTH, break_long_words=False) for metric in shares
     ]
-    top = [["", *line] for line in zip_longest(*(head[::-1] for head in heads), fillvalue="")][::-1]
-    _say_right([*top, *lines], 1, len(shares) + 1)
+    top = heading_rows([[""], *heads])
+    say_rows([*top, *lines], len(top))
     say_note("(+) means that the metric rises with the input, and (-) that it falls.")
 
 
 def _share(row: dict[str, Any]) -> str:
     per_cent = round(100 * row["share"])
-    return f"{per_cent} %{_DIRECTIONS[row['direction'] if per_cent else 0]}"
-
-
-def _values(case: Case, row: dict[str, Any]) -> list[str]:
-    none = "never" if "payback" in row["metric"] else "none"
-    return [
-        none if math.isnan(row[k]) else labels.with_unit(case, row["metric"], row[k]) for k in ("p50", "P90")
-    ]
-
-
-def _better(row: dict[str, Any]) -> str:
-    return f"at or {'above' if row['worst_tail'] == 'low' else 'below'} P90"
-
-
-def _say_right(lines: list[list[str]], first: int, last: int) -> None:
-    """Print text, with the columns from `first` up to `last` set to the right."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    say_rows([[c.rjust(widths[n]) if first <= n < last else c for n, c in enumerate(line)] for line in lines])
+    return Number(f"{per_cent} %{_DIRECTIONS[row['direction'] if per_cent else 0]}")

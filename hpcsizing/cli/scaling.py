@@ -12,13 +12,13 @@ from hpcsizing.outputs import guard
 from hpcsizing.parallel.farm import Farm
 from hpcsizing.report import speedup
 from hpcsizing.report.cluster import assumptions
+from hpcsizing.report.plain import without
 from hpcsizing.report.projection import WORTHWHILE_EFFICIENCY, advised_ranks
 from hpcsizing.report.wording import counted
 from hpcsizing.study import scaling as study
 from hpcsizing.study.cases import plan_all
 from hpcsizing.study.evaluation import fixed_designs
 from hpcsizing.study.plan import Planned
-from hpcsizing.tables import Table
 
 _SHORT_SECONDS = 5
 
@@ -59,34 +59,27 @@ def scaling(
         if not speedup.same_answers([timing.result for timing in timings if timing.kind == "strong"]):
             raise HpcsizingError("the launches gave different results, so the model depends on its batch.")
         table = speedup.speedup_table([(t.kind, t.ranks, t.wall_seconds, t.result) for t in timings])
-        speedup.save_figure(table, output.with_suffix(".png"))
+        measured, ahead = (table.take(table["basis"] == b) for b in (speedup.MEASURED, speedup.PROJECTED))
+        speedup.save_figure(measured, ahead, output.with_suffix(".png"))
     write_csv(table, output)
     first = timings[0].result.launches[0]
     if first.seconds < _SHORT_SECONDS:
-        warn(
-            [
-                f"the first launch took under {_SHORT_SECONDS} s, so compilation distorts it. Time a longer job."
-            ]
-        )
+        short = f"the first launch took under {_SHORT_SECONDS} s, so compilation distorts it."
+        warn([f"{short} Time a longer job."])
+    advised, assumed = advised_ranks(first), assumptions(first)
     if as_json:
-        say_json(
-            {
-                "rows": list(table.records()),
-                "advised_ranks": advised_ranks(first),
-                "assumptions": assumptions(first),
-            }
-        )
+        say_json({"rows": list(table.records()), "advised_ranks": advised, "assumptions": assumed})
         return
     say(
         "Measured; only the `wall_` columns include start-up. "
         "Every strong-scaling launch gave the same result, bit for bit."
     )
-    say_table(_part(table, speedup.MEASURED, ("basis",)))
-    say(f"\nA projection, not a measurement. {assumptions(first)}")
-    say_table(_part(table, speedup.PROJECTED, ("basis", "kind", "evaluations")))
+    say_table(without(measured, "basis"))
+    say(f"\nA projection, not a measurement. {assumed}")
+    say_table(without(ahead, "basis", "kind", "evaluations"))
     say(
         f"\nWith the start-up, the projected efficiency stays over {WORTHWHILE_EFFICIENCY:.0%} "
-        f"up to {counted(advised_ranks(first), 'rank')}."
+        f"up to {counted(advised, 'rank')}."
     )
 
 
@@ -100,8 +93,3 @@ def _growth(cases: Sequence[Planned], samples: int | None) -> Callable[[float], 
         remark("Weak scaling was not measured, since this job's work does not grow with one population.")
         return None
     return lambda factor: ["--set", f"search.population={round(searches[0].population * factor)}"]
-
-
-def _part(table: Table, basis: str, without: Sequence[str]) -> Table:
-    rows = table.take(table["basis"] == basis)
-    return Table({name: column for name, column in rows.columns.items() if name not in without}, rows.units)

@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from hpcsizing.cli.design_text import say_note
-from hpcsizing.cli.output import say, say_rows
+from hpcsizing.cli.output import Number, say, say_note, say_rows
 from hpcsizing.report import labels, sensitivity
-from hpcsizing.report.plain import tidy
+from hpcsizing.report.plain import metric_units, tidy
 from hpcsizing.report.prose import listed
 from hpcsizing.report.wording import spelt, title
 from hpcsizing.store.records import Case, Result, Sensitivity
@@ -18,7 +17,7 @@ _MARKS = {"at_low": "-", "at_high": "+"}
 
 def say_sensitivity(result: Result, found: Sensitivity) -> None:
     """Print the design, a ranked table for each featured metric, and what the tables leave out."""
-    units = zip(found.table["metric"].tolist(), found.table["unit"].tolist(), strict=True)
+    units = metric_units(found.table).items()
     case = result.cases[found.case]
     case = replace(case, metrics={name: {"unit": unit} for name, unit in units} | case.metrics)
     if heading := title(case):
@@ -38,7 +37,7 @@ def say_sensitivity(result: Result, found: Sensitivity) -> None:
     for metric in found.metrics if len(found.table) else ():
         _say_tornado(case, metric, list(sensitivity.tornado(found, metric).records()), idle)
     notes = [*sensitivity.violations(case, found), *found.notes]
-    notes += [f"No effect on any metric: {_listed(idle)}."] * bool(idle)
+    notes += [f"No effect on any metric: {listed(map(labels.lowered, idle))}."] * bool(idle)
     if sensitivity.metrics(found):
         notes.append(
             "In a chart, - marks the input's low setting, + its high one, and | the job's own value."
@@ -58,20 +57,18 @@ def _say_tornado(case: Case, metric: str, rows: list[dict[str, Any]], idle: list
     gaps = [abs(row[side] - base) for row in moving for side in _MARKS]
     widest = max(filter(math.isfinite, gaps), default=0.0)
 
-    def cells(row: dict[str, Any]) -> list[str]:
-        ends = [row[side] for side in (*_MARKS, "swing")]
-        return ["none" if math.isnan(v) else labels.quantity(case, metric, v)[0] for v in ends]
-
     unit = labels.shown_unit(case, metric)[1]
-    heads = [["Input", "Low", "High", "At low", "At high", "Swing", ""], ["", "", "", *[unit] * 3, ""]]
-    lines = heads[: 1 + bool(unit)] + [
-        [labels.clipped(row["label"]), row["low_label"], row["high_label"], *cells(row), _bar(row, widest)]
-        for row in moving
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    say_rows([[line[0], *map(str.rjust, line[1:], widths[1:])] for line in lines])
+    heads = [["Input", "Low", "High", "At low", "At high", "Swing", ""]]
+    heads += [["", "", "", *[unit] * 3, ""]] * bool(unit)
+    lines = []
+    for row in moving:
+        ends = [row[side] for side in (*_MARKS, "swing")]
+        cells = [row["low_label"], row["high_label"]]
+        cells += ["none" if math.isnan(v) else labels.quantity(case, metric, v)[0] for v in ends]
+        lines.append([labels.clipped(row["label"]), *map(Number, cells), _bar(row, widest)])
+    say_rows([*heads, *lines], len(heads))
     if still := [row["label"] for row in rows if row["swing"] == 0 and row["label"] not in idle]:
-        say_note(f"It does not change with {_listed(still)}.")
+        say_note(f"It does not change with {listed(map(labels.lowered, still))}.")
 
 
 def _bar(row: dict[str, Any], widest: float) -> str:
@@ -83,7 +80,3 @@ def _bar(row: dict[str, Any], widest: float) -> str:
             for step in range(1, round(_HALF_WIDTH * abs(gap) / widest) + 1):
                 cells[_HALF_WIDTH + (step if gap > 0 else -step)] = mark
     return "".join(cells)
-
-
-def _listed(names: list[str]) -> str:
-    return listed(list(map(labels.lowered, names)))

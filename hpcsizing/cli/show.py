@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from hpcsizing.cli import arguments
-from hpcsizing.cli.design_text import goal_metrics, say_design, say_note, say_system_types, say_trade_offs
-from hpcsizing.cli.labelled import UNMET_WITH_FAILURES, say_designs
-from hpcsizing.cli.output import say, say_json, say_rows, warn, write_csv
+from hpcsizing.cli.design_text import goal_metrics, say_design, say_system_types, say_trade_offs
+from hpcsizing.cli.labelled import say_designs
+from hpcsizing.cli.output import say, say_json, say_note, say_rows, warn, write_csv
 from hpcsizing.cli.sensitivity_text import say_sensitivity
 from hpcsizing.cli.validation_text import say_validation
 from hpcsizing.cli.weighing_text import say_weighing
 from hpcsizing.errors import NO_FEASIBLE_DESIGN, InputError
 from hpcsizing.report import failures
 from hpcsizing.report.cautions import cautions
-from hpcsizing.report.comparison import Standing, full_summary, standings
+from hpcsizing.report.comparison import STANDING_COUNTS, Standing, full_summary, standings
 from hpcsizing.report.labels import label
 from hpcsizing.report.merging import read_together
 from hpcsizing.report.plain import even_rows
@@ -80,20 +80,14 @@ def _say_heading(result: Result) -> None:
     seconds, ranks = sum(launch.seconds for launch in launches), max(len(launch.ranks) for launch in launches)
     work = f"{counted(result.evaluations, 'evaluation')} in " if result.runs else ""
     say(f"{result.about.name}: {work}{duration(seconds)} on {counted(ranks, 'rank')}")
-    if result.about.part[1] > 1:
-        say(
-            "This is part {} of {} of the study. Show its files together for the whole.".format(
-                *result.about.part
-            )
-        )
+    part, parts = result.about.part
+    if parts > 1:
+        say(f"This is part {part} of {parts} of the study. Show its files together for the whole.")
     if not result.complete:
-        outcome = next(
-            (launch.outcome for launch in launches[::-1] if launch.outcome != "finished"), "parts are missing"
-        )
-        say(f"Not finished: {outcome}")
-    if (
-        longest := max(launches, key=lambda launch: launch.seconds)
-    ).seconds >= _LONG_ENOUGH_TO_PROJECT_SECONDS:
+        stops = [launch.outcome for launch in launches if launch.outcome != "finished"]
+        say(f"Not finished: {stops[-1] if stops else 'parts are missing'}")
+    longest = max(launches, key=lambda launch: launch.seconds)
+    if longest.seconds >= _LONG_ENOUGH_TO_PROJECT_SECONDS:
         say(f"This job is projected to make good use of {counted(advised_ranks(longest), 'rank')}.")
 
 
@@ -102,15 +96,13 @@ def _say_standings(ranked: Sequence[Standing]) -> None:
     rows = [
         [
             title(s.view.case) or "all",
-            len(s.scores),
-            s.feasible_runs,
-            s.evaluations,
+            *s.counts().values(),
             label(s.view.case, s.measure),
             *s.figures().values(),
         ]
         for s in ranked[:_CASES_LISTED]
     ]
-    heads = ["Case", "Runs", "Feasible", "Evaluations", "Measure", "Best", "Mean", "Std. dev.", "Worst"]
+    heads = ["Case", *STANDING_COUNTS, "Measure", "Best", "Mean", "Std. dev.", "Worst"]
     say_rows([heads, *rows], 1)
     if len(ranked) > _CASES_LISTED:
         say(f"  and {len(ranked) - _CASES_LISTED:,} more; --json gives them all")
@@ -121,10 +113,9 @@ def _say_recommendations(found: Sequence[CaseView]) -> None:
     groups: dict[tuple[str, ...], tuple[Case, list[dict[str, Any]]]] = {}
     for view in found[:_CASES_LISTED]:
         if best := view.best:
-            names = (*_front_columns(view), *[UNMET_WITH_FAILURES] * bool(view.failing))
-            row = {"Case": title(view.case), UNMET_WITH_FAILURES: failures.unmet(best)}
-            row["System type"] = type_name(view.case, best["design"])
-            groups.setdefault(names, (view.case, []))[1].append(best["design"] | best["metrics"] | row)
+            names = (*_front_columns(view), *[failures.UNMET] * bool(view.failing))
+            row = {"Case": title(view.case), "System type": type_name(view.case, best["design"])}
+            groups.setdefault(names, (view.case, []))[1].append(failures.as_row(best) | row)
     for names, (case, rows) in groups.items():
         differ = len({row["System type"] for row in rows}) > 1
         say_designs(case, names, rows, ["Case"], ["System type"] * differ)

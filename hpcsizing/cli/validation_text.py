@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from hpcsizing.cli.design_text import say_note, shown_metrics
+from hpcsizing.cli.design_text import shown_metrics
 from hpcsizing.cli.labelled import say_designs
-from hpcsizing.cli.output import say, say_rows
+from hpcsizing.cli.output import say, say_note, say_rows
 from hpcsizing.cli.risk_text import say_exceedance, say_importance, say_missing
 from hpcsizing.metric import DRAWN_INPUT
 from hpcsizing.models.risk import split_statistic
 from hpcsizing.report import labels, randomness
 from hpcsizing.report.cautions import sampled
-from hpcsizing.report.plain import even_rows, row_of
+from hpcsizing.report.plain import even_rows, metric_units, without
+from hpcsizing.report.validations import by_name, of_design, row_of
 from hpcsizing.report.wording import counted
 from hpcsizing.store.records import Case, Result, Validation
 from hpcsizing.tables import Table
@@ -38,7 +39,7 @@ def say_validation(result: Result, validation: Validation, design: dict[str, Any
             f"\nThe validation of {counted(count, 'design')} stands at {counted(validation.samples, 'sample')}."
         )
         return
-    row = 0 if count == 1 else None if design is None else row_of(validation.designs, design)
+    row = 0 if count == 1 else None if design is None else row_of(validation, design)
     case = _with_units(result.cases[validation.case], validation)
     if count > 1:
         _say_front(case, validation, row)
@@ -46,15 +47,15 @@ def say_validation(result: Result, validation: Validation, design: dict[str, Any
         return
     say(f"\nMonte Carlo on {sampled(validation)}{', for the recommended design' * (count > 1)}")
     if count == 1:
-        say_note(" ".join(randomness.sentences(validation)))
-    own = validation.statistics.take(validation.statistics["design"] == row)
+        say_note(randomness.in_words(validation))
+    own = of_design(validation.statistics, row)
     _say_statistics(case, own)
     named = [split_statistic(name)[0] for name in (*case.goal.objectives, *case.goal.limits)]
     say_exceedance(case, validation, row, named)
     say_missing(case, validation, row)
     say_importance(case, validation, row)
-    _say_constraints(case, validation.limits.take(validation.limits["design"] == row))
-    figures = validation.figures.take(validation.figures["design"] == row).records()
+    _say_constraints(case, of_design(validation.limits, row))
+    figures = of_design(validation.figures, row).records()
     if others := [_figure(case, r["name"], r["value"]) for r in figures if r["name"] not in own["metric"]]:
         say()
         say_rows(others)
@@ -70,7 +71,7 @@ def _figure(case: Case, name: str, value: float) -> list[Any]:
 
 def _with_units(case: Case, check: Validation) -> Case:
     """The case with the samples' own metrics and units. A drawn input is a key of the job, and not among them."""
-    units = zip(check.statistics["metric"].tolist(), check.statistics["unit"].tolist(), strict=True)
+    units = metric_units(check.statistics).items()
     own = {name: {"unit": unit} for name, unit in units if not name.startswith(DRAWN_INPUT)}
     return replace(case, metrics=case.metrics | own)
 
@@ -105,37 +106,17 @@ def _say_constraints(case: Case, limits: Table) -> None:
 
 
 def _say_front(case: Case, validation: Validation, recommended: int | None) -> None:
-    designs, statistics, limits = validation.designs, validation.statistics, validation.limits
-    goal = case.goal
-    sampled_values = _by_name(statistics, "metric", "monte_carlo") | _by_name(
-        validation.figures, "name", "value"
-    )
-    names = [name for name in (*goal.objectives, *goal.limits) if name in sampled_values] or list(
-        sampled_values
-    )[:4]
-    numbers = designs["design"]
-    shown = {name: values for name, values in designs.columns.items() if name != "design"}
-    shown |= {name: sampled_values[name] for name in names}
-    columns = {"": np.where(numbers == recommended, "*", "")} | shown
+    designs, limits, goal = validation.designs, validation.limits, case.goal
+    values = by_name(validation.statistics, "metric", "monte_carlo")
+    values |= by_name(validation.figures, "name", "value")
+    names = [name for name in (*goal.objectives, *goal.limits) if name in values] or list(values)[:4]
+    shown = without(designs, "design").columns | {name: values[name] for name in names}
+    columns = {"": np.where(designs["design"] == recommended, "*", "")} | shown
     if len(limits):
         columns[_IN_VIOLATION] = 100 * limits["chance_broken"][limits["limit"] == limits["limit"][-1]]
     rows = even_rows(len(designs), _FRONT_ROWS, recommended or 0)
     some = f"; {len(rows)} are shown, and --json gives all" if len(rows) < len(designs) else ""
     say(f"\n{counted(len(designs), 'design')} on {sampled(validation)}{some}")
-    say_note(" ".join(randomness.sentences(validation)))
-    say_designs(
-        case,
-        list(shown),
-        list(Table(columns).take(rows).records()),
-        [""],
-        [_IN_VIOLATION] * bool(len(limits)),
-    )
-
-
-def _by_name(table: Table, names: str, values: str) -> dict[str, np.ndarray]:
-    """From a row for each design and name, to a column for each name."""
-    return (
-        {name: table[values][table[names] == name] for name in dict.fromkeys(table[names].tolist())}
-        if len(table)
-        else {}
-    )
+    say_note(randomness.in_words(validation))
+    records = list(Table(columns).take(rows).records())
+    say_designs(case, list(shown), records, [""], [_IN_VIOLATION] * bool(len(limits)))

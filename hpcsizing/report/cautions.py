@@ -7,10 +7,10 @@ import numpy as np
 from hpcsizing.network.cautions import NETWORK_MODELS, network_cautions
 from hpcsizing.report import failures
 from hpcsizing.report.comparison import history_of
-from hpcsizing.report.labels import against, with_key, with_unit
-from hpcsizing.report.plain import row_of
+from hpcsizing.report.labels import violated, with_key, with_unit
 from hpcsizing.report.prose import in_a_sentence
 from hpcsizing.report.summary import CaseView
+from hpcsizing.report.validations import of_design, row_of
 from hpcsizing.report.wording import counted, spelt
 from hpcsizing.search.compare import still_improving
 from hpcsizing.store.records import Validation
@@ -24,7 +24,7 @@ def cautions(view: CaseView) -> list[str]:
     """Each as a sentence, with what to do."""
     if (best := view.best) is None:
         return []
-    found = [*_unmet_limits(view, best["design"] | best["metrics"]), *failures.doubts(view.case.goal, best)]
+    found = [*_unmet_limits(view, best["design"] | best["metrics"]), *failures.doubts(view.case, best)]
     found += network_faults(view)
     found += _on_bounds(view, best["design"])
     searched = [run for run in view.runs if run.complete and view.case.variables and not view.proven]
@@ -35,7 +35,7 @@ def cautions(view: CaseView) -> list[str]:
         found.append(
             f"{counted(invalid, 'evaluation')} gave no number for the goal, and counted as infeasible."
         )
-    if (check := view.validation) and (row := row_of(check.designs, best["design"])) is not None:
+    if (check := view.validation) and (row := row_of(check, best["design"])) is not None:
         found += _broken_limits(view, check, row)
         found += () if check.request["overrides"] else _flattered(view, best["metrics"], check, row)
     return found
@@ -51,7 +51,7 @@ def network_faults(view: CaseView) -> list[str]:
 
 def _broken_limits(view: CaseView, check: Validation, row: int) -> Iterator[str]:
     case = view.case
-    for limit in check.limits.take(check.limits["design"] == row).records():
+    for limit in of_design(check.limits, row).records():
         if (name := limit["limit"]) not in case.goal.limits:
             continue
         words = in_a_sentence(case, name)
@@ -72,7 +72,7 @@ def _broken_limits(view: CaseView, check: Validation, row: int) -> Iterator[str]
 def _flattered(view: CaseView, searched: dict[str, float], check: Validation, row: int) -> Iterator[str]:
     """Objectives that the search's few years made look better than they are."""
     assert view.pooled is not None
-    goal, figures = view.case.goal, check.figures.take(check.figures["design"] == row)
+    goal, figures = view.case.goal, of_design(check.figures, row)
     fresh = {figure["name"]: figure["value"] for figure in figures.records()}
     for name, sign in zip(goal.objectives, goal.signs, strict=True):
         scale = np.ptp(view.pooled.front[name]) or abs(searched[name])
@@ -93,11 +93,8 @@ def sampled(check: Validation) -> str:
 
 def _unmet_limits(view: CaseView, values: dict[str, float]) -> Iterator[str]:
     if view.pooled and not view.pooled.feasible:
-        row = view.pooled.front.take([view.pooled.best])
         unmet = [
-            f"{in_a_sentence(view.case, name)} is {against(view.case, name, values[name], limit)}"
-            for name, limit in view.case.goal.limits.items()
-            if limit.excess(row[name])[0] != 0
+            f"{in_a_sentence(view.case, n)} is {words}" for n, words in violated(view.case, values).items()
         ]
         reason = "; ".join(unmet) or "an objective has no value"
         if view.narrowed:
@@ -113,10 +110,8 @@ def _on_bounds(view: CaseView, design: dict[str, float]) -> Iterator[str]:
     for variable in view.case.variables:
         if "choices" in variable or variable["min"] == variable["max"]:
             continue
-        name, margin = (
-            variable["name"],
-            0 if variable["step"] else _NEAR * (variable["max"] - variable["min"]),
-        )
+        name = variable["name"]
+        margin = 0 if variable["step"] else _NEAR * (variable["max"] - variable["min"])
         for side in ("min", "max"):
             # Nothing lies beyond a size of zero, a whole share, or the last bus or type.
             natural = variable[side] == (side == "max") or name.endswith((".bus", ".type"))

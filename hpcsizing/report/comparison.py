@@ -13,6 +13,7 @@ from hpcsizing.search.archive import History
 from hpcsizing.store.records import Case, Result, RunRecord
 
 HYPERVOLUME = "hypervolume"
+STANDING_COUNTS = ("Runs", "Feasible", "Evaluations")
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,16 @@ class Standing:
 
     def summary(self) -> dict[str, object]:
         """The standing as `show --json` gives it."""
-        counts = {
+        place = {"scenario": self.view.case.scenario, "stage": self.view.case.stage, "measure": self.measure}
+        return {**place, **self.counts(), **self.figures()}
+
+    def counts(self) -> dict[str, int]:
+        """What `STANDING_COUNTS` are the headings of."""
+        return {
             "runs": len(self.scores),
             "feasible_runs": self.feasible_runs,
             "evaluations": self.evaluations,
         }
-        place = {"scenario": self.view.case.scenario, "stage": self.view.case.stage, "measure": self.measure}
-        return {**place, **counts, **self.figures()}
 
     def figures(self) -> dict[str, float]:
         """The best, mean, standard deviation and worst over the repeats that have a score."""
@@ -90,11 +94,8 @@ def _of_group(group: Sequence[CaseView]) -> list[Standing]:
     goal = group[0].case.goal
     if len(goal.objectives) > 1:
         scale = compare.Scale.common([front for own in fronts for front in own])
-        measure, more, scores = (
-            HYPERVOLUME,
-            True,
-            [[scale.hypervolume(front) for front in own] for own in fronts],
-        )
+        measure, more = HYPERVOLUME, True
+        scores = [[scale.hypervolume(front) for front in own] for own in fronts]
     else:
         measure, more = goal.objectives[0], bool(goal.maximize)
         scores = [[front[0, 0] * goal.signs[0] if len(front) else np.nan for front in own] for own in fronts]

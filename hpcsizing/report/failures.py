@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from hpcsizing.job.goal import Goal
 from hpcsizing.report import prose
-from hpcsizing.report.labels import key_label, lowered, names_a_share
-from hpcsizing.report.plain import row_of
+from hpcsizing.report.labels import key_label, lowered, percent, violated
 from hpcsizing.report.randomness import tables
-from hpcsizing.report.wording import counted, readable
+from hpcsizing.report.validations import of_design, row_of
+from hpcsizing.report.wording import counted
 from hpcsizing.store.records import About, Case, Validation
+
+UNMET = "lpsp_with_failures"
+"""The name of `unmet` in a table of designs."""
 
 _RATE = re.compile(r"(\w+)\.(?:mttf_hours|outage_rate)(?:\.\w+)?")
 
@@ -33,9 +33,9 @@ def with_failures(
 ) -> dict[str, Any]:
     """The design's figures from the first check that holds it. If none does, it has no `samples`."""
     for check in checks:
-        if (row := row_of(check.designs, design)) is not None:
-            means = list(check.statistics.take(check.statistics["design"] == row).records())
-            limits = list(check.limits.take(check.limits["design"] == row).records())
+        if (row := row_of(check, design)) is not None:
+            means = list(of_design(check.statistics, row).records())
+            limits = list(of_design(check.limits, row).records())
             return {
                 "failing": list(failing),
                 "samples": check.samples,
@@ -53,6 +53,11 @@ def unmet(entry: Mapping[str, Any]) -> float | None:
     """A design's lpsp with failures, where it was checked."""
     lpsp: float | None = entry.get("with_failures", {}).get("metrics", {}).get("lpsp")
     return lpsp
+
+
+def as_row(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """A design's variables, its metrics and `UNMET`, for a table of designs."""
+    return {UNMET: unmet(entry), **entry["design"], **entry["metrics"]}
 
 
 def both_figures(entry: Mapping[str, Any]) -> str:
@@ -74,37 +79,24 @@ def both_figures(entry: Mapping[str, Any]) -> str:
     )
 
 
-def outcome(about: About, case: Case, entry: Mapping[str, Any]) -> str:
+def outcome(case: Case, entry: Mapping[str, Any]) -> str:
     """What a design costs and how it does, with both figures for its unmet demand where there are two."""
     both = both_figures(entry)
     metrics = {name: value for name, value in entry["metrics"].items() if not (both and name == "lpsp")}
-    return f"{prose.outcome(about, case, metrics)} {both}".strip()
+    return f"{prose.outcome(case, metrics)} {both}".strip()
 
 
-def percent(share: float) -> str:
-    """A share in per cent, to three digits and with no exponent."""
-    return np.format_float_positional(round(100 * share, 9), 3, fractional=False, trim="-")
-
-
-def doubts(goal: Goal, entry: Mapping[str, Any]) -> Iterator[str]:
+def doubts(case: Case, entry: Mapping[str, Any]) -> Iterator[str]:
     """The constraints that failures break, or that nobody has looked."""
     if not (found := entry.get("with_failures")):
         return
     if not found["samples"]:
         yield unchecked(found["failing"])
-    for name, limit in goal.limits.items():
-        if name in found["metrics"] and limit.excess(np.array([found["metrics"][name]]))[0] != 0:
-            value, bounds = readable(found["metrics"][name]), str(limit)
-            if names_a_share(name):
-                sides = (("at least", limit.min), ("at most", limit.max))
-                value = f"{percent(found['metrics'][name])} %"
-                bounds = " and ".join(
-                    f"{side} {percent(bound)} %" for side, bound in sides if bound is not None
-                )
-            yield (
-                f"With the job's failure rates, {lowered(key_label(name))} is {value} and must be {bounds}. "
-                "To size for failures, add [uncertainty] with samples = 200."
-            )
+    for name, words in violated(case, found["metrics"]).items():
+        yield (
+            f"With the job's failure rates, {lowered(key_label(name))} is {words}. "
+            "To size for failures, add [uncertainty] with samples = 200."
+        )
 
 
 def unchecked(failing: Sequence[str]) -> str:

@@ -23,6 +23,11 @@ def cell(case: Case, name: str, value: Any) -> Any:
     return amount(value) if is_money(case, name) else Shown(value, quantity(case, name, value)[0])
 
 
+def stated(case: Case, name: str, *values: Any) -> list[Any]:
+    """The cells of a row about one metric or key: its label, these values and their unit."""
+    return [label(case, name), *(cell(case, name, value) for value in values), shown_unit(case, name)[1]]
+
+
 def amount(value: float) -> Shown:
     """A sum of money or of energy."""
     return Shown(value, rounded(round(value, 6), 4 if abs(value) >= 1e6 else 3))

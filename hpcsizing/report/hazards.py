@@ -8,10 +8,11 @@ from hpcsizing.report import failures, risk, sensitivity
 from hpcsizing.report.cautions import cautions, sampled
 from hpcsizing.report.grids import with_units
 from hpcsizing.report.labels import key_label, lowered, money, part_title, percent, with_unit
-from hpcsizing.report.plain import row_of
+from hpcsizing.report.plain import metric_units
 from hpcsizing.report.plant import has_a_baseline
 from hpcsizing.report.prose import in_a_sentence, job_keys, listed
 from hpcsizing.report.summary import CaseView
+from hpcsizing.report.validations import of_design, row_of
 from hpcsizing.report.wording import counted
 from hpcsizing.store.records import About, Case, Result
 
@@ -30,10 +31,8 @@ def hazards(result: Result, view: CaseView) -> list[str]:
     broken = [text for text in doubts if "must be" in text or "constraint" in text]
     found = [*broken, *_loss(case, metrics), *_with_failures(best), *_validated(view, best)]
     described = bool(case.tables) and not view.describes_another
-    found += [
-        *(_exposure(result.about, case, metrics) if described else ()),
-        *_most_sensitive(result, view, best),
-    ]
+    found += _exposure(result.about, case, metrics) if described else ()
+    found += _most_sensitive(result, view, best)
     found += [*_operation(result.about, case, metrics, bool(view.failing)), *doubts]
     found += _replacement(result.about, case, metrics) if described else ()
     return list(dict.fromkeys(filter(None, found)))
@@ -56,23 +55,23 @@ def _with_failures(best: Mapping[str, Any]) -> Iterator[str]:
     if (unmet := failures.unmet(best)) is not None:
         years = counted(best["with_failures"]["samples"], "Monte Carlo year")
         yield (
-            f"It leaves {failures.percent(best['metrics']['lpsp'])} % of the demand unmet if nothing fails, "
-            f"and {failures.percent(unmet)} % with failures (the mean of {years})."
+            f"It leaves {percent(best['metrics']['lpsp'])} % of the demand unmet if nothing fails, "
+            f"and {percent(unmet)} % with failures (the mean of {years})."
         )
 
 
 def _validated(view: CaseView, best: Mapping[str, Any]) -> Iterator[str]:
     check = view.validation
-    if check is None or (row := row_of(check.designs, best["design"])) is None:
+    if check is None or (row := row_of(check, best["design"])) is None:
         if view.case.model == "dispatch" and not view.case.for_risk:
             yield "Not validated: the figures are for one typical year of weather, with no P90."
         return
-    limits = check.limits.take(check.limits["design"] == row)
+    limits = of_design(check.limits, row)
     verdict = (
         "" if not len(limits) else ": every constraint is met" if limits["holds"].all() else ": it fails"
     )
     table = risk.exceedance(check, row)
-    case = with_units(view.case, {r["metric"]: r["unit"] for r in table.records()})
+    case = with_units(view.case, metric_units(table))
     rows = [r for r in table.records() if r["P90"] != r["p50"]]
     if "npv" in table["metric"] and not any(name.startswith("npc.") for name in case.goal.objectives):
         rows = [r for r in rows if r["metric"] != "npc"]

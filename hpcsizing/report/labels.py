@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -87,15 +88,10 @@ def unit_in(name: str) -> str:
 
 def is_share(case: Case, name: str) -> bool:
     """Whether it is a fraction, a rate or a probability."""
-    return case.model != "python" and names_a_share(name)
-
-
-def names_a_share(name: str) -> bool:
-    """The same without a case."""
     base = found[1] if (found := _STATISTIC.fullmatch(name)) else name
     key = re.sub("_(with_foresight|with_failures|(highest|lowest)_year)$", "", base.rpartition(".")[2])
     named = key in vocabulary.SHARES or key.rpartition("_")[2] in vocabulary.SHARES
-    return named and not key.endswith("c_rate")
+    return case.model != "python" and named and not key.endswith("c_rate")
 
 
 def currency_of(case: Case) -> str:
@@ -155,7 +151,21 @@ def bounds(case: Case, name: str, limit: Limit) -> str:
     return " and ".join(f"{words} {_exact(case, name, bound)}" for words, bound in sides if bound is not None)
 
 
-def against(case: Case, name: str, value: float, limit: Limit) -> str:
+def is_met(limit: Limit, value: float) -> bool:
+    """A value that is missing meets no constraint."""
+    return bool(limit.excess(np.array([value], float))[0] == 0)
+
+
+def violated(case: Case, values: Mapping[str, float]) -> dict[str, str]:
+    """The constraints that these values violate, each as in `2 % and must be at most 1 %`."""
+    return {
+        name: _against(case, name, values[name], limit)
+        for name, limit in case.goal.limits.items()
+        if name in values and not is_met(limit, values[name])
+    }
+
+
+def _against(case: Case, name: str, value: float, limit: Limit) -> str:
     """A value beside its constraint, with every digit where rounding would make the two look alike."""
     said = with_unit(case, name, value)
     if any(said == with_unit(case, name, bound) for bound in (limit.min, limit.max) if bound is not None):

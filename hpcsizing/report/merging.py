@@ -1,6 +1,6 @@
 """Several result files, such as a job array's, as one result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -33,17 +33,20 @@ def _merged(paths: Sequence[Path]) -> Result:
     results = [layout.read(path).with_outdated() for path in paths]
     if len(results) == 1:
         return results[0]
-    differences = _differences(results)
     numbers: dict[str, int] = {}
     cases: list[Case] = []
+    described: dict[int, list[Case]] = {}
     runs: dict[tuple[int, int], RunRecord] = {}
     validations, failure_checks, type_searches, sensitivities = [], [], [], []
-    for path, result, own in zip(paths, results, differences, strict=True):
+    for path, result, own in zip(paths, results, _differences(results), strict=True):
         renumbered = []
         for case in result.cases:
             case = replace(case, scenario=own | case.scenario)
-            renumbered.append(numbers.setdefault(_name(case), len(cases)))
-            cases += [case] * (renumbered[-1] == len(cases))
+            number = numbers.setdefault(repr((sorted(case.scenario.items()), case.stage)), len(cases))
+            renumbered.append(number)
+            cases += [case] * (number == len(cases))
+            if case.tables:
+                described.setdefault(number, []).append(case)
         for run in result.runs:
             if (renumbered[run.case], run.seed) in runs:
                 raise InputError(
@@ -70,11 +73,7 @@ def _merged(paths: Sequence[Path]) -> Result:
         launches=[launch for result in results for launch in result.launches],
         files=tuple(dict.fromkeys(file for result in results for file in result.files)),
     )
-    return _with_tables_of_the_best(merged, results, differences)
-
-
-def _name(case: Case) -> str:
-    return repr((sorted(case.scenario.items()), case.stage))
+    return _with_tables_of_the_best(merged, described)
 
 
 def _differences(results: Sequence[Result]) -> list[dict[str, Any]]:
@@ -99,17 +98,11 @@ def _differences(results: Sequence[Result]) -> list[dict[str, Any]]:
     return [{path: keys.get(path, "absent") for path in differing} for keys in flat]
 
 
-def _with_tables_of_the_best(
-    merged: Result, results: Sequence[Result], differences: Sequence[dict[str, Any]]
-) -> Result:
+def _with_tables_of_the_best(merged: Result, described: Mapping[int, list[Case]]) -> Result:
     """Each file describes its own best design; keep the tables of the one that is best overall, if any is."""
     cases = list(merged.cases)
-    described: dict[str, list[Case]] = {}
-    for result, own in zip(results, differences, strict=True):
-        for case in (replace(case, scenario=own | case.scenario) for case in result.cases if case.tables):
-            described.setdefault(_name(case), []).append(case)
     for view in views(merged):
-        same = described.get(_name(view.case), [])
+        same = described.get(view.number, [])
         best = [case for case in same if view.best and case.described == view.best["design"]]
         cases[view.number] = next(iter(best + same), view.case)
     return replace(merged, cases=cases)

@@ -10,17 +10,20 @@ from hpcsizing.report.wording import spelt
 from hpcsizing.tables import Table, joined_alike
 
 
-def scenario_columns(scenario: Mapping[str, Any], count: int) -> dict[str, np.ndarray]:
-    """A scenario as the first columns of a table."""
-    return {path: np.full(count, as_cell(v)) for path, v in scenario.items()}
+def placed(place: Mapping[str, Any], table: Table) -> Table:
+    """The table after a column for each of these values, such as a scenario's."""
+    first = {path: np.full(len(table), as_cell(value)) for path, value in place.items()}
+    return Table(first | table.columns, table.units)
 
 
-def by_scenario(scenarios: Sequence[Mapping[str, Any]], tables: Sequence[Table]) -> Table:
-    """One table for each scenario, as one."""
-    pairs = zip(scenarios, tables, strict=True)
-    return stacked(
-        [Table(scenario_columns(own, len(table)) | table.columns, table.units) for own, table in pairs]
-    )
+def without(table: Table, *names: str) -> Table:
+    """The table less these columns."""
+    return Table({name: column for name, column in table.columns.items() if name not in names}, table.units)
+
+
+def metric_units(table: Table) -> dict[str, str]:
+    """Those of a table whose rows each name a `metric` and its `unit`."""
+    return dict(zip(table["metric"].tolist(), table["unit"].tolist(), strict=True))
 
 
 def stacked(tables: Sequence[Table]) -> Table:
@@ -42,11 +45,6 @@ def entries(front: Table, variables: Sequence[str]) -> list[dict[str, Any]]:
         {"design": tidy({name: row.pop(name) for name in variables}), "metrics": row}
         for row in front.records()
     ]
-
-
-def row_of(table: Table, design: Mapping[str, object]) -> int | None:
-    """Where a design is in a table, if it is there."""
-    return next((n for n, row in enumerate(table.records()) if design.items() <= row.items()), None)
 
 
 def strict(value: Any) -> Any:

@@ -23,11 +23,10 @@ def elements(about: About, case: Case) -> list[Element]:
         lines = [_size(row)]
         if isinstance(power := keys.get(f"{row['component']}.max_kw"), int | float):
             lines[0] += f", {readable(power * row['count'])}\u00a0kW"
-        lines += (
-            ["existing"]
-            if row["existing"]
-            else [f"in year {row['install_year']:g}"] * bool(row["install_year"])
-        )
+        if row["existing"]:
+            lines.append("existing")
+        elif row["install_year"]:
+            lines.append(f"in year {row['install_year']:g}")
         title = part_title(row["component"])
         found.append(
             Element(row["kind"], row["role"], row["bus"], title, list(filter(None, lines)), row["existing"])

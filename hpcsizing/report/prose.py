@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hpcsizing.job.source import flatten
 from hpcsizing.job.variables import is_number
-from hpcsizing.report.labels import label, lowered, with_unit
+from hpcsizing.report.labels import label, lowered, unit_in, with_unit
 from hpcsizing.report.wording import counted, readable
 from hpcsizing.store.records import About, Case
 
@@ -25,7 +25,7 @@ _EQUIPMENT = {
     "dg": ("generation", "generator"),
     "generators": ("generation", "generator"),
 }
-_SIZES = {"kw": "kW", "kwh": "kWh", "kvar": "kvar", "area_m2": "m²", "m3": "m³", "kg": "kg"}
+_SIZES = ("kw", "kwh", "kvar", "area_m2", "m3", "kg")
 _COMPONENTS_NAMED = 10
 _SENTENCES = (
     "It costs {capital} to build.",
@@ -43,8 +43,9 @@ _SENTENCES = (
 )
 
 
-def listed(phrases: Sequence[str]) -> str:
+def listed(items: Iterable[str]) -> str:
     """`a, b and c`."""
+    phrases = list(items)
     return " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
 
 
@@ -63,11 +64,8 @@ def equipment(about: About, case: Case, design: Mapping[str, Any]) -> str:
     """Such as `300 kW of PV and 2 wind turbines of 100 kW`; for other models, the variables' values."""
     derived = case.stage and case.model == about.model  # its fixed sizes are not those of the job
     keys = job_keys(about, case) | dict(design)
-    phrases = (
-        []
-        if case.model == "python" or derived
-        else list(_components(keys, _EQUIPMENT | about.facts.get("components", {})))
-    )
+    nouns = _EQUIPMENT | about.facts.get("components", {})
+    phrases = [] if case.model == "python" or derived else list(_components(keys, nouns))
     phrases = phrases or [
         f"{name.removeprefix('variables.')} = {readable(value)}" for name, value in design.items()
     ]
@@ -76,7 +74,7 @@ def equipment(about: About, case: Case, design: Mapping[str, Any]) -> str:
     return listed(phrases)
 
 
-def outcome(about: About, case: Case, metrics: Mapping[str, float]) -> str:
+def outcome(case: Case, metrics: Mapping[str, float]) -> str:
     """What the design costs and how it does. Each metric is spoken of once."""
     words = {name: with_unit(case, name, value) for name, value in metrics.items() if math.isfinite(value)}
     sentences = []
@@ -116,11 +114,8 @@ def _components(keys: Mapping[str, Any], nouns: Mapping[str, Sequence[str]]) -> 
         if phrase := _component(own, *nouns[kind]):
             place = f" at bus {readable(own['bus'])}" if is_number(own.get("bus")) else ""
             marks = [name] * named + ["existing"] * (keys.get(f"{table}.existing") is True)
-            if (
-                (year := keys.get(f"{table}.install_year"))
-                and is_number(year)
-                and not phrase.startswith("no ")
-            ):
+            year = keys.get(f"{table}.install_year")
+            if year and is_number(year) and not phrase.startswith("no "):
                 marks.append(f"in year {year:g}")
             phrase += place + f" for the {nouns[first][0]}" * bool(name and not named)
             yield phrase + f" ({', '.join(marks)})" * bool(marks)
@@ -128,7 +123,7 @@ def _components(keys: Mapping[str, Any], nouns: Mapping[str, Sequence[str]]) -> 
 
 def _component(own: Mapping[str, Any], bulk: str, unit: str) -> str:
     key = next((key for key in _SIZES if is_number(own.get(key))), "")
-    size = f"{readable(own[key])}\u00a0{_SIZES[key]}" if key else ""
+    size = f"{readable(own[key])}\u00a0{unit_in(key)}" if key else ""
     if 0 in (own.get("count"), own.get(key)):
         return f"no {bulk}"
     if size and "count" not in own:

@@ -12,35 +12,22 @@ def tables(names: Iterable[str]) -> str:
     return listed([f"[{name}]" for name in names])
 
 
-def whole_life(check: Validation) -> bool:
-    """Whether a sample ran through every year of the project."""
-    return bool((check.randomness or {}).get("whole_life"))
-
-
-def drawn_inputs(check: Validation) -> list[str]:
-    """The keys of the job that were drawn afresh for each sample."""
-    names = check.statistics["metric"].tolist() if "metric" in check.statistics.columns else []
-    return [name.removeprefix(DRAWN_INPUT) for name in dict.fromkeys(names) if name.startswith(DRAWN_INPUT)]
-
-
-def _span(check: Validation) -> list[str]:
-    """Only a model with a net present cost and a load to serve steps through years."""
-    if whole_life(check):
-        return ["Each sample is the project's whole life, as a sequence of different years."]
-    if "metric" in check.statistics.columns and {"npc", "lpsp"} <= set(check.statistics["metric"].tolist()):
-        return ["Each sample is one year, which stands for every year of the project."]
-    return []
-
-
-def sentences(check: Validation) -> list[str]:
+def in_words(check: Validation) -> str:
     """What a sample is, what was random, what was not, and what could not fail."""
     if check.randomness is None:
-        return ["This validation does not record what was random. Validate again to see."]
+        return "This validation does not record what was random. Validate again to see."
     series, failures = check.randomness["series"], check.randomness["failures"]
+    metrics = dict.fromkeys(check.statistics["metric"].tolist() if len(check.statistics) else ())
+    found = []
+    if check.randomness.get("whole_life"):
+        found.append("Each sample is the project's whole life, as a sequence of different years.")
+    elif "npc" in metrics and "lpsp" in metrics:  # only a model with both steps through years
+        found.append("Each sample is one year, which stands for every year of the project.")
     random = [name for name, varies in series.items() if varies]
     if failing := [name for name, fails in failures.items() if fails]:
         random.append(f"failures of {tables(failing)}")
-    found = [*_span(check), f"Random: {listed([*random, *drawn_inputs(check)]) or 'nothing'}."]
+    random += [name.removeprefix(DRAWN_INPUT) for name in metrics if name.startswith(DRAWN_INPUT)]
+    found.append(f"Random: {listed(random) or 'nothing'}.")
     if fixed := [name for name, varies in series.items() if not varies]:
         found.append(f"The same in every sample: {listed(fixed)}.")
     if sound := tables(name for name in failures if name not in failing):
@@ -50,4 +37,10 @@ def sentences(check: Validation) -> list[str]:
             else f"Nothing was allowed to fail: there is no failure rate for {sound}, "
             "so real reliability will be lower."
         )
-    return found
+    return " ".join(found)
+
+
+def in_common(checks: Iterable[Validation]) -> str:
+    """The same for several cases, if they agree."""
+    said = set(map(in_words, checks))
+    return said.pop() if len(said) == 1 else "What was random differs by case."

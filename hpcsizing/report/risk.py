@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcsizing.metric import LENDERS_METRICS
 from hpcsizing.report.prose import listed
+from hpcsizing.report.validations import of_design
 from hpcsizing.store.records import Validation
 from hpcsizing.tables import Table
 
@@ -18,9 +19,8 @@ def exceedance(check: Validation, row: int, also: Iterable[str] = ()) -> Table:
         return Table({name: np.arange(0) for name in _EXCEEDANCE})
     own = check.statistics.take((check.statistics["design"] == row) & (check.statistics["worst_tail"] != ""))
     names = own["metric"].tolist()
-    unmet = (
-        "worst_year_lpsp" if "worst_year_lpsp" in names else "lpsp"
-    )  # where there are both, they are equal
+    # Where there are both, they are equal.
+    unmet = "worst_year_lpsp" if "worst_year_lpsp" in names else "lpsp"
     wanted = [unmet if name == "lpsp" else name for name in (*LENDERS_METRICS, "lpsp", *also)]
     rows = np.array([names.index(name) for name in dict.fromkeys(wanted) if name in names], int)
     return Table({name: own[name][rows] for name in _EXCEEDANCE})
@@ -30,7 +30,7 @@ def importance(check: Validation, row: int) -> dict[str, Table]:
     """For each main metric of one design, the drawn inputs by their share of its variance; "" is the remainder."""
     if (table := check.tables.get("importance")) is None:
         return {}
-    own = table.take(table["design"] == row)
+    own = of_design(table, row)
     return {
         metric: Table({name: own[name][own["metric"] == metric] for name in ("input", "share", "direction")})
         for metric in dict.fromkeys(own["metric"].tolist())

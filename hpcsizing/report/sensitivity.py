@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcsizing.report import labels
-from hpcsizing.report.plain import scenario_columns, stacked, tidy
+from hpcsizing.report.plain import placed, stacked, tidy, without
 from hpcsizing.store.records import Case, Result, Sensitivity
 from hpcsizing.tables import Table
 
@@ -43,13 +43,13 @@ def violations(case: Case, found: Sensitivity) -> Iterator[str]:
     """A sentence for each constraint that the design meets, but violates at some settings."""
     for name, limit in case.goal.limits.items():
         rows = tornado(found, name)
-        if len(rows) and limit.excess(rows["base"][:1])[0] == 0:
+        if len(rows) and labels.is_met(limit, rows["base"][0]):
             settings = [
                 f"{labels.lowered(row['label'])} {row[f'{side}_label']} "
                 f"({labels.with_unit(case, name, row[f'at_{side}'])})"
                 for row in rows.records()
                 for side in ("low", "high")
-                if limit.excess(np.array([row[f"at_{side}"]]))[0] != 0
+                if not labels.is_met(limit, row[f"at_{side}"])
             ]
             if settings:
                 bound = f"{labels.lowered(labels.label(case, name))} ({labels.bounds(case, name, limit)})"
@@ -58,15 +58,8 @@ def violations(case: Case, found: Sensitivity) -> Iterator[str]:
 
 def whole_table(result: Result, found: Sequence[Sensitivity]) -> Table:
     """Their rows in one table, after the scenario and the design."""
-    return stacked(
-        [
-            Table(
-                scenario_columns(result.cases[one.case].scenario | tidy(one.design), len(one.table))
-                | {name: own for name, own in one.table.columns.items() if not name.endswith("_label")}
-            )
-            for one in found
-        ]
-    )
+    parts = [placed(result.cases[one.case].scenario | tidy(one.design), one.table) for one in found]
+    return Table(without(stacked(parts), "low_label", "high_label").columns)
 
 
 def summary(result: Result, found: Sensitivity) -> dict[str, Any]:

@@ -47,7 +47,6 @@ def same_answers(results: Sequence[Result]) -> bool:
     return all(strict(summary(result)) == first for result in results[1:])
 
 
-def save_figure(table: Table, path: Path) -> None:
+def save_figure(measured: Table, ahead: Table, path: Path) -> None:
     """Speed-up and efficiency against ranks."""
-    measured, ahead = (table.take(table["basis"] == basis) for basis in (MEASURED, PROJECTED))
     canvas.save(Plate("speed-up", "", partial(timing.measured_and_projected, measured, ahead)), path)

@@ -1,7 +1,8 @@
 """A result as plain values: what `show --json`, `validate --json` and the CSV files give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from hpcsizing.errors import InputError, suggest
 from hpcsizing.job.goal import COMPROMISES, Goal, Limit
 from hpcsizing.report import failures, risk, sensitivity, system_types, tradeoffs
-from hpcsizing.report.plain import entries, scenario_columns, stacked, tidy
+from hpcsizing.report.plain import entries, placed, stacked, tidy
+from hpcsizing.report.validations import latest
 from hpcsizing.report.weighing import Weighing, weigh
 from hpcsizing.search.pooling import Pooled, pool
 from hpcsizing.store.records import Case, Result, RunRecord, TypeSearch, Validation
@@ -92,25 +94,14 @@ def views(result: Result) -> list[CaseView]:
     for check in (*result.failure_checks, *reversed(result.validations)):
         if check.complete and not check.request["overrides"]:
             checks.setdefault(check.case, []).append(check)
-    found, latest = [], {check.case: check for check in result.validations if check.complete}
+    found, validated = [], latest(result)
     searches = {s.case: s for s in sorted(result.type_searches, key=lambda s: -s.seed) if s.complete}
     for number, case in enumerate(result.cases):
         if runs := result.runs_of(number):
             pooled, own = pool([run.front for run in runs], case.goal), checks.get(number, [])
             failing = failures.left_out(result.about, case, own)
-            found.append(
-                CaseView(
-                    number,
-                    case,
-                    runs,
-                    pooled,
-                    result.narrowed,
-                    failing,
-                    own,
-                    latest.get(number),
-                    searches.get(number),
-                )
-            )
+            later = validated.get(number), searches.get(number)
+            found.append(CaseView(number, case, runs, pooled, result.narrowed, failing, own, *later))
     return found
 
 
@@ -137,6 +128,20 @@ def narrowed(result: Result, limits: Mapping[str, Limit], compromise: str | None
         return replace(case, goal_keys=goal.model_dump() | {"compromise": compromise or goal.compromise})
 
     return replace(result, cases=list(map(narrow, result.cases)), narrowed=result.narrowed or bool(limits))
+
+
+def narrowing(limits: Mapping[str, Limit], compromise: str | None) -> Callable[[Result], Result] | None:
+    """`narrowed`, for a result that is yet to be read; None if nothing is asked."""
+    return partial(narrowed, limits=limits, compromise=compromise) if limits or compromise else None
+
+
+def joint(cases: Sequence[Case]) -> Case:
+    """A case that knows the variables and metrics of them all."""
+    return replace(
+        cases[0],
+        variables=list({one["name"]: one for case in cases for one in case.variables}.values()),
+        metrics={name: metric for case in cases for name, metric in case.metrics.items()},
+    )
 
 
 def overall_best(result: Result, found: Sequence[CaseView] = ()) -> dict[str, Any] | None:
@@ -215,11 +220,10 @@ def front_table(result: Result) -> Table:
     parts, staged = [], any(case.stage for case in result.cases)
     for view in views(result):
         if view.pooled:
-            count = len(view.pooled.front)
-            place = scenario_columns(view.case.scenario, count)
-            place |= {"stage": np.full(count, view.case.stage)} if staged else {}
-            marked = {"recommended": (np.arange(count) == view.pooled.best).astype(np.int64)}
-            parts.append(compact(Table(place | marked | view.pooled.front.columns, view.pooled.front.units)))
+            front = view.pooled.front
+            place = view.case.scenario | ({"stage": view.case.stage} if staged else {})
+            marked = {"recommended": (np.arange(len(front)) == view.pooled.best).astype(np.int64)}
+            parts.append(compact(placed(place, Table(marked | front.columns, front.units))))
     return stacked(parts)
 
 

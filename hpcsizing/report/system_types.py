@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcsizing.job.system_types import classify, components_in, name_of
+from hpcsizing.report.labels import is_met
 from hpcsizing.report.plain import entries, stacked
 from hpcsizing.search.dominance import best_rows, ranking
 from hpcsizing.search.pooling import Pooled, score
@@ -48,7 +49,7 @@ def compare(
             | entry
             | {
                 "feasible": feasible,
-                "violated": [name for name, limit in limits if limit.excess(table[name][[row]])[0] != 0],
+                "violated": [name for name, limit in limits if not is_met(limit, table[name][row])],
                 "recommended": row == pooled.best,
                 "evaluations": own["evaluations"],
                 "proven": proven,

@@ -1,18 +1,19 @@
 """The ends of a Pareto front, the price of moving along it, and what decides where it ends."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from hpcsizing.report.labels import is_share, lowered, unit_of, with_key, with_unit
+from hpcsizing.report.labels import is_share, label, lowered, unit_of, with_key, with_unit
 from hpcsizing.report.plain import entries
 from hpcsizing.report.prose import in_a_sentence, listed
 from hpcsizing.search.pooling import Pooled, ends
 from hpcsizing.store.records import Case
 
 RECOMMENDED = "recommended"
+MOVE_HEADS = ("From", "To", "To improve", "Paid in", "Price")
 
 _MONEY = ("npc", "annual_cost", "mean_yearly_cost", "lcoe", "capital", "investment", "grid_cost", "fuel_cost")
 _ANNUALISED = ("npc", "npc.mean", "lcoe", "lcoe.mean")
@@ -38,18 +39,33 @@ def trade_offs(case: Case, pooled: Pooled | None) -> dict[str, Any] | None:
                 moves.append({"from": labels[start], "to": labels[end]} | price)
     return {
         "best_for": [
-            {"objective": name, "label": label} | design
-            for name, label, design in zip(goal.objectives, labels, designs, strict=False)
+            {"objective": name, "label": words} | design
+            for name, words, design in zip(goal.objectives, labels, designs, strict=False)
         ],
         "moves": moves,
         "ended_by": list(_ended_by(case, pooled, rows)),
     }
 
 
-def side_by_side(found: Mapping[str, Any], best: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    """The best design for each objective, with the recommended one after the first."""
-    first, *others = found["best_for"]
-    return [first, {"label": RECOMMENDED, **best}, *others]
+def end_title(case: Case, objective: str) -> str:
+    """What the best design for an objective is called."""
+    if objective == "npc" and case.model != "python":
+        return "Least cost"
+    return f"{'Greatest' if objective in case.goal.maximize else 'Least'} {in_a_sentence(case, objective)}"
+
+
+def move_rows(case: Case, found: Mapping[str, Any], shown: Callable[[float], object]) -> list[list[object]]:
+    """Each move under `MOVE_HEADS`, with its price as `shown` writes it, and then the price's unit."""
+    titles = {end["label"]: end_title(case, end["objective"]) for end in found["best_for"]}
+    return [
+        [
+            *(titles.get(move[end], "Recommended") for end in ("from", "to")),
+            *(label(case, move[side]) for side in ("objective", "paid_in")),
+            shown(move["price"]),
+            move["unit"],
+        ]
+        for move in found["moves"]
+    ]
 
 
 def explanation(found: Mapping[str, Any]) -> list[str]:
@@ -96,33 +112,19 @@ def _unit(case: Case, name: str) -> str:
     return re.sub(r" \([^()]*year[^()]*\)$", "", unit_of(case, name))
 
 
-def _named(case: Case, name: str) -> str:
-    return lowered(with_key(case, name))
-
-
 def _ended_by(case: Case, pooled: Pooled, rows: list[int]) -> Iterator[str]:
     """The bounds that an end of the front reaches, or nearly, and that the recommended design does not."""
-    bounds = [
-        (
-            name,
-            bound,
-            f"the constraint that {in_a_sentence(case, name)} is {words} {with_unit(case, name, bound)}",
-        )
-        for name, limit in case.goal.limits.items()
-        for words, bound in (("at least", limit.min), ("at most", limit.max))
-        if bound is not None
-    ]
-    bounds += [
-        (
-            v["name"],
-            v["max"],
-            f"the max of {with_unit(case, v['name'], v['max'])} on {_named(case, v['name'])}",
-        )
-        for v in case.variables
-        if "max" in v and not v["name"].endswith((".bus", ".type"))
-    ]
-    for name, bound, words in bounds:
+
+    def reached(name: str, bound: float) -> bool:
         values = pooled.front[name]
-        reached = np.abs(values - bound) <= _NEAR * np.ptp(values)
-        if reached[rows].any() and not reached[pooled.best]:
-            yield words
+        near = np.abs(values - bound) <= _NEAR * np.ptp(values)
+        return bool(near[rows].any() and not near[pooled.best])
+
+    for name, limit in case.goal.limits.items():
+        for words, bound in (("at least", limit.min), ("at most", limit.max)):
+            if bound is not None and reached(name, bound):
+                yield f"the constraint that {in_a_sentence(case, name)} is {words} {with_unit(case, name, bound)}"
+    for variable in case.variables:
+        name = variable["name"]
+        if "max" in variable and not name.endswith((".bus", ".type")) and reached(name, variable["max"]):
+            yield f"the max of {with_unit(case, name, variable['max'])} on {lowered(with_key(case, name))}"

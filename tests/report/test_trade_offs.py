@@ -43,7 +43,7 @@ def test_a_tonne_of_co2_has_its_price_everywhere(cli, write, tmp_path):
     )
     shown = json.loads(cli("show", output, "--json")[0])["cases"][0]["trade_offs"]
     assert shown | {"scenario": {}, "stage": ""} == strict(found)
-    assert "Lowest CO2 emissions" in out and "500  $ per tonne" in out
+    assert "Least CO2 emissions" in out and "500  $ per tonne" in out
     cli("report", output)
     page = Page(output.with_suffix(".html"))
     assert page.table_with("From", "Price")["Least cost"]["Price"] == pytest.approx(500)

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hpcsizing.report import labels
 from hpcsizing.report.explorer.command import Commands
-from hpcsizing.report.plain import even_rows, scenario_columns, stacked
-from hpcsizing.report.summary import CaseView
+from hpcsizing.report.plain import even_rows, placed, stacked
+from hpcsizing.report.summary import CaseView, joint
 from hpcsizing.report.wording import readable, title
 from hpcsizing.store.records import Case, Result
 from hpcsizing.tables import Table
@@ -67,16 +66,11 @@ def _scenarios(found: Sequence[CaseView], commands: Commands) -> dict[str, Any]:
     for view in shown:
         assert view.pooled
         design = view.pooled.front.take([view.pooled.best])
-        place = scenario_columns({f"scenarios.{path}": v for path, v in view.case.scenario.items()}, 1)
-        tables.append(Table(place | {_FEASIBLE: np.array([readable(view.pooled.feasible)])} | design.columns))
+        place = {f"scenarios.{path}": value for path, value in view.case.scenario.items()}
+        tables.append(placed(place | {_FEASIBLE: readable(view.pooled.feasible)}, design))
         lines.append(commands.of(view.case, next(design.records())))
-    every = replace(
-        shown[0].case,
-        variables=list({one["name"]: one for view in shown for one in view.case.variables}.values()),
-        metrics={name: metric for view in shown for name, metric in view.case.metrics.items()},
-    )
     return {
-        "columns": _columns(every, stacked(tables)),
+        "columns": _columns(joint([view.case for view in shown]), stacked(tables)),
         "commands": lines,
         "recommended": None,
         "advice": commands.why_none(shown[0].case) or commands.advice,
@@ -103,9 +97,8 @@ def _columns(case: Case, table: Table) -> list[dict[str, Any]]:
         [*goal.objectives, *scenario, *case.variable_names, *goal.limits, *also, _FEASIBLE]
     )
     columns = {name: _column(case, name, values) for name, values in table.columns.items()}
-    if (
-        case.model != "python" and "mean_yearly_cost" not in wanted
-    ):  # one paper's measure, easily taken for another
+    # One paper's measure, easily taken for another.
+    if case.model != "python" and "mean_yearly_cost" not in wanted:
         columns.pop("mean_yearly_cost", None)
     varied = [name for name in wanted if name in columns and len(set(columns[name]["values"])) > 1]
     axes = {name: place for place, name in enumerate(varied[:_MOST_AXES])}

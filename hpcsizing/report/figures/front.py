@@ -29,19 +29,11 @@ def front(case: Case, designs: Table, best: int, figure: Figure) -> None:
     """A panel for each pair of objectives."""
     for axes, x, y in pairs(case, figure):
         size = 22 if len(designs) < 150 else 10
-        dots: Look = {
-            "s": size,
-            "color": BLUE,
-            "alpha": 0.8,
-            "linewidths": 0,
-            "label": "Pareto front",
-        }
-        axes.scatter(designs[x], designs[y], **dots)
+        axes.scatter(designs[x], designs[y], size, color=BLUE, alpha=0.8, linewidths=0, label="Pareto front")
         star: Look = {"marker": "*", "markersize": 15, "color": VERMILION, "markeredgecolor": "white"}
         for name, set_ticks in ((x, axes.set_xticks), (y, axes.set_yticks)):
-            if not np.ptp(
-                designs[name]
-            ):  # other ticks would show values that cannot be, such as a chance below 0
+            # Other ticks would show values that cannot be, such as a chance below 0.
+            if not np.ptp(designs[name]):
                 set_ticks(designs[name][:1])
         axes.plot(designs[x][best], designs[y][best], linestyle="", label="Recommended", **star)
     legend(figure)

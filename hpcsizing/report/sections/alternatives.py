@@ -1,19 +1,16 @@
 """Beside the recommendation: the best design for each objective and of each system type, and the baseline."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 from hpcsizing.report import failures, tradeoffs
 from hpcsizing.report.blocks import Block, Grid, Text
 from hpcsizing.report.grids import amount, listing
-from hpcsizing.report.labels import label, lowered
+from hpcsizing.report.labels import lowered
 from hpcsizing.report.plant import has_a_baseline
 from hpcsizing.report.prose import in_a_sentence, listed
 from hpcsizing.report.summary import CaseView
-from hpcsizing.store.records import Case
 
-_RECOMMENDED = "Recommended"
 _ROWS_ON_PAGE_ONE = 11
 _COLUMNS_ON_PAGE_ONE = 10
 _OBJECTIVES_NAMED = 4
@@ -27,12 +24,12 @@ def at_a_glance(view: CaseView) -> list[Block]:
     feasible = [entry for entry in types if entry["feasible"]]
     ends = {entry["objective"]: entry for entry in (view.trade_offs or {}).get("best_for", [])}
     ends |= {view.system_types["ranked_by"]: feasible[0]} if view.system_types and feasible else {}
-    first = _RECOMMENDED if best["feasible"] and case.variables else "This design"
-    named = [(first, best), *((_end(case, name), entry) for name, entry in ends.items())]
+    first = "Recommended" if best["feasible"] and case.variables else "This design"
+    named = [(first, best), *((tradeoffs.end_title(case, name), entry) for name, entry in ends.items())]
     named += [(entry["name"], entry) for entry in feasible]
     designs: dict[str, dict[str, Any]] = {}
     for title, entry in named:
-        designs.setdefault(repr(entry["design"]), {"Design": title} | _values(entry))
+        designs.setdefault(repr(entry["design"]), {"Design": title} | failures.as_row(entry))
     rows = list(designs.values())
     if case.model == "dispatch" and has_a_baseline(best["metrics"]):
         before = {
@@ -46,7 +43,7 @@ def at_a_glance(view: CaseView) -> list[Block]:
     rows = rows[: _ROWS_ON_PAGE_ONE - 1] + rows[_ROWS_ON_PAGE_ONE - 1 :][-1:]
     if len(rows) < 2:
         return []
-    metrics = [name for name in _telling(view) if name != "lpsp_with_failures"][: _COLUMNS_ON_PAGE_ONE - 1]
+    metrics = [name for name in _telling(view) if name != failures.UNMET][: _COLUMNS_ON_PAGE_ONE - 1]
     sizes = case.variable_names if len(case.variables) + len(metrics) < _COLUMNS_ON_PAGE_ONE else []
     caption = "The alternatives."
     if view.trade_offs and len(case.goal.objectives) <= _OBJECTIVES_NAMED:
@@ -66,7 +63,10 @@ def system_types(view: CaseView) -> list[Block]:
     if not (found := view.system_types):
         return []
     case, types = view.case, found["types"]
-    rows = [{"System type": entry["name"], "Search": entry["searched"]} | _values(entry) for entry in types]
+    rows = [
+        {"System type": entry["name"], "Search": entry["searched"]} | failures.as_row(entry)
+        for entry in types
+    ]
     metrics = [name for name in dict.fromkeys([*_telling(view), *case.goal.limits]) if name in case.metrics]
     caption = f"The best design of each system type, by {in_a_sentence(case, found['ranked_by'])}."
     marked = next((n for n, entry in enumerate(types) if entry["recommended"]), None)
@@ -78,42 +78,17 @@ def trade_offs(view: CaseView) -> list[Block]:
     """The price of moving along the Pareto front; nothing where there is one design."""
     if not (found := view.trade_offs):
         return []
-    case = view.case
-    titles = {entry["label"]: _end(case, entry["objective"]) for entry in found["best_for"]}
-    moves = [
-        [
-            *(titles.get(move[end], _RECOMMENDED) for end in ("from", "to")),
-            *(label(case, move[key]) for key in ("objective", "paid_in")),
-            amount(move["price"]),
-            move["unit"],
-        ]
-        for move in found["moves"]
-    ]
-    heads = ["From", "To", "To improve", "Paid in", "Price", "Unit"]
+    heads, moves = [*tradeoffs.MOVE_HEADS, "Unit"], tradeoffs.move_rows(view.case, found, amount)
     return [
         Grid("The price of moving along the Pareto front.", heads, moves),
         Text(" ".join(tradeoffs.explanation(found)), "note"),
     ]
 
 
-def _end(case: Case, objective: str) -> str:
-    if objective == "npc" and case.model != "python":
-        return "Least cost"
-    return f"{'Greatest' if objective in case.goal.maximize else 'Least'} {in_a_sentence(case, objective)}"
-
-
 def _telling(view: CaseView) -> list[str]:
     """The metrics by which a reader chooses between designs."""
     case = view.case
-    usual = [
-        name
-        for name in ("capital", "npc", "payback_years")
-        if name in case.metrics and case.model != "python"
-    ]
+    usual = [n for n in ("capital", "npc", "payback_years") if n in case.metrics and case.model != "python"]
     usual = usual if view.best and has_a_baseline(view.best["metrics"]) else usual[:2]
     usual = [name for name in usual if f"{name}.mean" not in case.goal.objectives]
-    return list(dict.fromkeys([*usual, *case.goal.objectives, *["lpsp_with_failures"] * bool(view.failing)]))
-
-
-def _values(entry: Mapping[str, Any]) -> dict[str, Any]:
-    return {**entry["design"], **entry["metrics"], "lpsp_with_failures": failures.unmet(entry)}
+    return list(dict.fromkeys([*usual, *case.goal.objectives, *[failures.UNMET] * bool(view.failing)]))

@@ -9,7 +9,7 @@ import numpy as np
 from hpcsizing.arrays import Floats
 from hpcsizing.report import failures
 from hpcsizing.report.blocks import LISTED_ROWS, Block, Grid, Plate, Text
-from hpcsizing.report.comparison import HYPERVOLUME, Standing, standings
+from hpcsizing.report.comparison import HYPERVOLUME, STANDING_COUNTS, Standing, standings
 from hpcsizing.report.figures import front, search
 from hpcsizing.report.figures.canvas import COLOURS
 from hpcsizing.report.grids import cell, listing
@@ -17,7 +17,7 @@ from hpcsizing.report.labels import axis_label, clipped, key_label, shown_unit
 from hpcsizing.report.plain import as_cell
 from hpcsizing.report.prose import in_a_sentence
 from hpcsizing.report.sections.front import key_names
-from hpcsizing.report.summary import CaseView
+from hpcsizing.report.summary import CaseView, joint
 from hpcsizing.report.wording import spelt, title
 from hpcsizing.store.records import Case
 
@@ -44,6 +44,14 @@ def telling_metric(own: Sequence[CaseView]) -> str | None:
         if np.isfinite(values).any() and np.ptp(values[np.isfinite(values)]) > _ROUNDING:
             return name
     return None
+
+
+def met_value(view: CaseView, name: str) -> float:
+    """A metric of the recommended design; NaN if that does not meet the constraints."""
+    pooled = view.pooled
+    if pooled and pooled.feasible and name in view.case.metrics:
+        return float(pooled.front[name][pooled.best])
+    return np.nan
 
 
 def scenarios(found: Sequence[CaseView]) -> list[Block]:
@@ -113,18 +121,17 @@ def _scenario_cells(case: Case, paths: Sequence[str]) -> list[object]:
 
 
 def _recommendations(own: Sequence[CaseView]) -> Grid:
-    case = replace(own[0].case, metrics={name: m for view in own for name, m in view.case.metrics.items()})
+    case = joint([view.case for view in own])
     bests = [(view.case, best) for view in own[:LISTED_ROWS] if (best := view.best)]
     rows = [
-        best["design"]
-        | best["metrics"]
+        failures.as_row(best)
         | dict(zip(one.scenario, _scenario_cells(one, list(one.scenario)), strict=True))
-        | {"lpsp_with_failures": failures.unmet(best), "Constraints met": best["feasible"]}
+        | {"Constraints met": best["feasible"]}
         for one, best in bests
     ]
     names = [*case.scenario, *(name for view in own for name in view.case.goal.objectives)]
     names += [name for view in own for name in key_names(view.case)]
-    names += ["lpsp_with_failures"] * any(view.failing for view in own)
+    names += [failures.UNMET] * any(view.failing for view in own)
     names += ["Constraints met"] * (not all(best["feasible"] for _, best in bests))
     cut = f" The first {LISTED_ROWS:,} are listed." * (len(own) > LISTED_ROWS)
     return listing(case, f"Each scenario's design.{cut}", list(dict.fromkeys(names)), rows)
@@ -151,42 +158,30 @@ def _plates(own: Sequence[CaseView]) -> Iterator[Plate]:
             )
         elif (len(names) != 1 or not _has_rivals(group)) and (name := telling_metric(group)):
             # With one objective and rivals, the figure of the runs shows the same.
-            values = [shown_unit(case, name)[0] * _met_value(view, name) for view in group]
-            yield _by_case(
-                f"scenarios{tag}", "Each scenario's design.", axis_label(case, name), group, values
-            )
-
-
-def _met_value(view: CaseView, name: str) -> Floats:
-    best = view.best
-    return np.array([best["metrics"].get(name, np.nan) if best and best["feasible"] else np.nan])
+            values = [np.array([met_value(view, name)]) for view in group]
+            yield _by_case(f"scenarios{tag}", "Each scenario's design.", name, group, values)
 
 
 def _scores(own: Sequence[Standing]) -> list[Plate]:
-    case, measure, number = own[0].view.case, own[0].measure, own[0].view.number
+    measure, number = own[0].measure, own[0].view.number
     if not any(standing.feasible_runs for standing in own):
         return []
-    label = "Hypervolume (fraction)" if measure == HYPERVOLUME else axis_label(case, measure)
     caption = (
         f"The runs, at equal numbers of evaluations. {'More' if own[0].more_is_better else 'Less'} is better."
     )
     name = f"runs-{number + 1}" if number else "runs"
-    return [
-        _by_case(
-            name,
-            caption,
-            label,
-            [s.view for s in own],
-            [shown_unit(case, measure)[0] * s.scores for s in own],
-        )
-    ]
+    return [_by_case(name, caption, measure, [s.view for s in own], [s.scores for s in own])]
 
 
-def _by_case(name: str, caption: str, label: str, own: Sequence[CaseView], values: Sequence[Floats]) -> Plate:
+def _by_case(name: str, caption: str, measure: str, own: Sequence[CaseView], values: list[Floats]) -> Plate:
     """A row for each of a few cases; of many, the spread at each value of each key."""
+    case = own[0].case
+    label = "Hypervolume (fraction)" if measure == HYPERVOLUME else axis_label(case, measure)
+    factor = shown_unit(case, measure)[0]
+    values = [factor * scores for scores in values]
     if len(own) <= _ROWS_DRAWN:
         rows = list(zip(_short_titles(own), values, strict=True))
-        keys = f" The rows are by {', '.join(own[0].case.scenario)}." * (len(own[0].case.scenario) > 1)
+        keys = f" The rows are by {', '.join(case.scenario)}." * (len(case.scenario) > 1)
         return Plate(name, caption + keys, partial(search.scores, label, rows))
     levels: dict[str, dict[str, list[float]]] = {}
     for view, scores in zip(own, values, strict=True):
@@ -212,21 +207,12 @@ def _standings(own: Sequence[Standing]) -> Grid:
     rows = [
         [
             *_scenario_cells(s.view.case, paths),
-            *(len(s.scores), s.feasible_runs, s.evaluations),
+            *s.counts().values(),
             *(cell(case, measure, value) for value in s.figures().values()),
         ]
         for s in own[:LISTED_ROWS]
     ]
-    heads = [
-        *map(key_label, paths),
-        "Runs",
-        "Feasible",
-        "Evaluations",
-        "Best",
-        "Mean",
-        "Standard deviation",
-        "Worst",
-    ]
+    heads = [*map(key_label, paths), *STANDING_COUNTS, "Best", "Mean", "Standard deviation", "Worst"]
     units = [*(shown_unit(case, path)[1] for path in paths), "", "", "", *[shown_unit(case, measure)[1]] * 4]
     stage = f" in {case.stage}" if case.stage else ""
     return Grid(

@@ -2,8 +2,8 @@
 
 from hpcsizing.report import failures, prose
 from hpcsizing.report.blocks import Block, Grid, Section, Text
-from hpcsizing.report.grids import cell
-from hpcsizing.report.labels import bounds, label, shown_unit
+from hpcsizing.report.grids import stated
+from hpcsizing.report.labels import bounds, is_met, shown_unit
 from hpcsizing.report.sections import money, networks, operation
 from hpcsizing.report.sections.subject import Subject
 from hpcsizing.report.summary import CaseView
@@ -31,19 +31,16 @@ _PARTS = {
 def design(view: CaseView) -> list[Block]:
     """How it was chosen, the variables within their ranges, and the constraints."""
     case, best = view.case, view.best
-    assert best is not None and view.pooled is not None
-    row, sizes = view.pooled.front.take([view.pooled.best]), []
+    assert best is not None
+    values, sizes = best["design"] | best["metrics"], []
     for variable in case.variables:
         factor = shown_unit(case, name := variable["name"])[0]
         scaled = {key: factor * variable[key] for key in ("min", "max", "step") if variable.get(key)}
-        choices = (
-            {"choices": [factor * c for c in variable["choices"]]}
-            if factor != 1 and "choices" in variable
-            else {}
-        )
-        sizes.append([*_stated(view, name), range_of(variable | scaled | choices), name])
+        if factor != 1 and "choices" in variable:
+            scaled["choices"] = [factor * choice for choice in variable["choices"]]
+        sizes.append([*stated(case, name, values[name]), range_of(variable | scaled), name])
     limits = [
-        [*_stated(view, name), bounds(case, name, limit), bool(limit.excess(row[name])[0] == 0)]
+        [*stated(case, name, values[name]), bounds(case, name, limit), is_met(limit, values[name])]
         for name, limit in case.goal.limits.items()
     ]
     return [
@@ -56,8 +53,10 @@ def design(view: CaseView) -> list[Block]:
 
 def metrics(view: CaseView) -> Grid:
     """Every metric, with the key by which a goal names it."""
+    best = view.best
+    assert best is not None
     rows = [
-        [*_stated(view, name), about["meaning"].replace("`", ""), name]
+        [*stated(view.case, name, best["metrics"][name]), about["meaning"].replace("`", ""), name]
         for name, about in view.case.metrics.items()
     ]
     return Grid("The design's metrics.", ["Metric", "Value", "Unit", "Meaning", "Key"], rows)
@@ -71,12 +70,6 @@ def described(result: Result, view: CaseView, tag: str) -> list[Section]:
         return [Section("The design in detail", [Text(reason)])]
     subject = Subject(result.about, result.cases[view.number], view.best["metrics"], tag)
     return [Section(title, list(blocks(subject))) for title, blocks in _PARTS.items()]
-
-
-def _stated(view: CaseView, name: str) -> list[object]:
-    assert view.best is not None
-    value = (view.best["design"] | view.best["metrics"])[name]
-    return [label(view.case, name), cell(view.case, name, value), shown_unit(view.case, name)[1]]
 
 
 def _how_chosen(view: CaseView) -> str:
@@ -94,7 +87,7 @@ def _how_chosen(view: CaseView) -> str:
         )
     if view.proven:
         sentences.append(f"The answer is proven {view.assumes}.")
-    if not view.proven and view.pooled.feasible:
+    elif view.pooled.feasible:
         sentences.append("A search does not prove that no better design exists.")
     if case.for_risk and case.model != "python":
         sentences.append(

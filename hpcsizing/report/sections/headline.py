@@ -3,9 +3,8 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
-from hpcsizing.report import failures, hazards, plant, prose, sensitivity
+from hpcsizing.report import hazards, plant, prose, sensitivity
 from hpcsizing.report.blocks import Block, Cards, Pairs, Plate, Text
 from hpcsizing.report.figures import single_line
 from hpcsizing.report.labels import is_money, label, money, quantity, with_unit
@@ -28,7 +27,7 @@ _SENSITIVE_KEYS = 4
 def headline(result: Result, view: CaseView, tag: str) -> list[Block]:
     """The design in words, its main numbers, its diagram and its rivals."""
     assert view.best is not None
-    blocks: list[Block] = [Text(_lead(result, view), "lead"), _cards(view.case, view.best)]
+    blocks: list[Block] = [Text(_lead(result, view), "lead"), _cards(view.case, view.best["metrics"])]
     return [*blocks, *_diagram(result, view, tag), *alternatives.at_a_glance(view)]
 
 
@@ -59,7 +58,7 @@ def _lead(result: Result, view: CaseView) -> str:
     if _compared(case, best["metrics"]):
         return f"{first} {_returns(result.about, case, best['metrics'])}".strip()
     losses = "" if view.describes_another else networks.losses_in_words(case)
-    return f"{first} {prose.outcome(result.about, case, best['metrics'])} {losses}".strip()
+    return f"{first} {prose.outcome(case, best['metrics'])} {losses}".strip()
 
 
 def _compared(case: Case, metrics: Mapping[str, float]) -> bool:
@@ -71,11 +70,8 @@ def _compared(case: Case, metrics: Mapping[str, float]) -> bool:
 def _returns(about: About, case: Case, metrics: Mapping[str, float]) -> str:
     first_year, savings = metrics["first_year_savings"], metrics["savings"]
     yearly, lifetime = (money(abs(value), about.currency) for value in (first_year, savings))
-    against = (
-        f"The baseline is {words}. Against it,"
-        if (words := plant.baseline(case))
-        else "Against the baseline,"
-    )
+    words = plant.baseline(case)
+    against = f"The baseline is {words}. Against it," if words else "Against the baseline,"
     years = (about.defaults | prose.job_keys(about, case)).get("economics.years")
     life = f"{years:g} years" if isinstance(years, int | float) else "the project"
     later = money(metrics.get("later_capital", 0), about.currency)
@@ -92,8 +88,7 @@ def _returns(about: About, case: Case, metrics: Mapping[str, float]) -> str:
     )
 
 
-def _cards(case: Case, best: Mapping[str, Any]) -> Cards:
-    metrics = best["metrics"] | {"lpsp_with_failures": failures.unmet(best)}
+def _cards(case: Case, metrics: Mapping[str, float]) -> Cards:
     objectives = {name.removesuffix(".mean"): name for name in case.goal.objectives}
     usual = [*_WITH_A_BASELINE * _compared(case, metrics), *_USUAL] if case.model != "python" else []
     names = [objectives.get(name, name) for name in dict.fromkeys(usual) if name in case.metrics]

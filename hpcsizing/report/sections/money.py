@@ -7,8 +7,8 @@ from hpcsizing.economics.returns import why_none
 from hpcsizing.report import calendar, plant
 from hpcsizing.report.blocks import Block, Fold, Grid, Text
 from hpcsizing.report.figures import costs
-from hpcsizing.report.grids import amount, cell
-from hpcsizing.report.labels import label, money, part_title, shown_unit, with_unit
+from hpcsizing.report.grids import amount, stated
+from hpcsizing.report.labels import money, part_title, with_unit
 from hpcsizing.report.sections.subject import Subject
 from hpcsizing.tables import Table
 
@@ -23,6 +23,7 @@ _COLUMNS = {
     "equity": "Owner's cash flow",
     "present_worth": "Present value",
 }
+_BUILT_ON = {"project": "savings", "equity": "project"}
 
 
 def returns(subject: Subject) -> Iterator[Block]:
@@ -46,20 +47,9 @@ def returns(subject: Subject) -> Iterator[Block]:
         "returns", f"{caption}cash flow crosses zero.", costs.returns, years, subject.about.currency
     )
     names = [name for name in case.metrics if f"baseline_{name}" in case.metrics]
-    rows = [
-        [
-            label(case, n),
-            *(cell(case, n, metrics[key]) for key in (f"baseline_{n}", n)),
-            shown_unit(case, n)[1],
-        ]
-        for n in names
-    ]
+    rows = [stated(case, name, metrics[f"baseline_{name}"], metrics[name]) for name in names]
     yield Grid("The design beside the baseline.", ["Metric", "Baseline", "This design", "Unit"], rows)
-    rows = [
-        [label(case, n), cell(case, n, metrics[n]), shown_unit(case, n)[1], case.metrics[n]["meaning"]]
-        for n in _RETURNS
-        if n in metrics
-    ]
+    rows = [[*stated(case, n, metrics[n]), case.metrics[n]["meaning"]] for n in _RETURNS if n in metrics]
     yield Grid("The returns.", ["Metric", "Value", "Unit", "Meaning"], rows)
     if math.isnan(metrics["irr"]):
         yield Text(f"There is no internal rate of return: {why_none(years['equity'])}.", "note")
@@ -115,14 +105,8 @@ def bill(subject: Subject) -> Iterator[Block]:
         amount(c.max() if name.endswith("_kw") else c.sum())
         for name, c in zip([*used, ""], columns, strict=False)
     ]
-    extra = bool(before)
-    yield Grid(
-        caption,
-        ["Month", *heads, *["Baseline total"] * extra],
-        rows,
-        units + [currency] * extra,
-        total=["Year", *total],
-    )
+    last_head, last_unit = (["Baseline total"], [currency]) if before else ([], [])
+    yield Grid(caption, ["Month", *heads, *last_head], rows, units + last_unit, total=["Year", *total])
     if years:
         rows = [[row["year"], *(amount(row[name]) for name in used)] for row in years.records()]
         yield Fold("The bill by year", [Grid("At today's prices.", ["Year", *heads], rows, units)])
@@ -131,11 +115,7 @@ def bill(subject: Subject) -> Iterator[Block]:
 def _by_year(caption: str, table: Table) -> Grid:
     """Without the columns that hold nothing, or nothing new."""
     names = [name for name in table.columns if name != "year" and table[name].any()]
-    names = [n for n in names if n not in ("project", "equity") or (table[n] != table[_before(n)]).any()]
+    names = [n for n in names if n not in _BUILT_ON or (table[n] != table[_BUILT_ON[n]]).any()]
     rows = [[row["year"], *(amount(row[name]) for name in names)] for row in table.records()]
     heads = ["Year", *(_COLUMNS.get(name) or costs.cost_title(name) for name in names)]
     return Grid(caption, heads, rows, ["", *(table.units.get(name, "") for name in names)])
-
-
-def _before(name: str) -> str:
-    return "savings" if name == "project" else "project"

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hpcsizing.report import prose
-from hpcsizing.report.blocks import Block, Fold, Plate, Text
+from hpcsizing.report.blocks import Block, Plate, Text
 from hpcsizing.report.figures import feeder, network
 from hpcsizing.report.grids import stored
 from hpcsizing.report.labels import rounded
@@ -56,11 +56,8 @@ def load_flow(subject: Subject) -> Iterator[Block]:
     if losses_in_words(subject.case):
         caption = "The branches that lose most, before and after the generators are added."
         yield subject.plate("losses", caption, feeder.losses, tables["branches"])
-    yield Fold("The buses", [stored(subject.case, "Before is without the generators.", tables["buses"])])
-    yield Fold(
-        "The branches",
-        [stored(subject.case, "What enters each branch, and what it loses.", tables["branches"])],
-    )
+    yield subject.fold("The buses", "Before is without the generators.", tables["buses"])
+    yield subject.fold("The branches", "What enters each branch, and what it loses.", tables["branches"])
 
 
 def chances(subject: Subject) -> Iterator[Block]:
@@ -74,12 +71,9 @@ def chances(subject: Subject) -> Iterator[Block]:
     yield subject.plate("voltages", caption, network.ranges, tables["buses"], limits)
     caption = "The distribution of the voltage at the worst bus."
     yield subject.plate("voltage-distribution", caption, network.distribution, tables["cdf"], limits)
-    yield Fold("The buses", [stored(subject.case, "By the probabilistic load flow.", tables["buses"])])
+    yield subject.fold("The buses", "By the probabilistic load flow.", tables["buses"])
     if "overloads" in tables:
-        yield Fold(
-            "The branches",
-            [stored(subject.case, "Each rated branch's chance of overload.", tables["overloads"])],
-        )
+        yield subject.fold("The branches", "Each rated branch's chance of overload.", tables["overloads"])
 
 
 def year(subject: Subject) -> Iterator[Block]:

@@ -10,11 +10,13 @@ from hpcsizing.report.cautions import cautions
 from hpcsizing.report.comparison import standings
 from hpcsizing.report.grids import with_units
 from hpcsizing.report.hazards import hazards
-from hpcsizing.report.labels import label, lowered, with_unit
+from hpcsizing.report.labels import label, lowered, percent, with_unit
+from hpcsizing.report.plain import metric_units
 from hpcsizing.report.sections import scenario_map
-from hpcsizing.report.sections.comparing import problem_and_method, telling_metric
+from hpcsizing.report.sections.comparing import met_value, problem_and_method, telling_metric
 from hpcsizing.report.sections.headline import assumptions, card, equipment, headline
 from hpcsizing.report.summary import CaseView
+from hpcsizing.report.validations import first_design
 from hpcsizing.report.wording import counted, title
 from hpcsizing.store.records import Result
 
@@ -37,7 +39,7 @@ def leader(found: Sequence[CaseView]) -> CaseView | None:
     if len(met) < 2 or not own[0].case.variables:
         return next(iter(met + own))
     if len(goal.objectives) == 1:
-        return min(met, key=lambda view: goal.signs[0] * _value(view, goal.objectives[0]))
+        return min(met, key=lambda view: goal.signs[0] * met_value(view, goal.objectives[0]))
     ranked = sorted(standings(met), key=lambda standing: -standing.figures()["best"])
     return ranked[0].view if ranked else met[0]
 
@@ -84,7 +86,7 @@ def _later_stages(result: Result, stages: Sequence[CaseView]) -> list[Block]:
     for view in stages:
         if best := view.best:
             has = equipment(result, view)
-            said = [has and f"{has}.", failures.outcome(result.about, view.case, best)]
+            said = [has and f"{has}.", failures.outcome(view.case, best)]
             lines.append(" ".join([f"{view.case.stage}:", *filter(None, said)]))
     return [Text("The stages that follow", "heading"), Items(lines)] if lines else []
 
@@ -100,18 +102,18 @@ def _of_scenarios(result: Result, own: Sequence[CaseView]) -> list[Block]:
         for v in own
         if v.failing and (b := v.best) and (u := failures.unmet(b)) is not None
     ]:
-        sound, failing = (failures.percent(max(shares)) for shares in zip(*checked, strict=True))
+        sound, failing = (percent(max(shares)) for shares in zip(*checked, strict=True))
         sentences.append(
             f"Where there are failure rates, the designs leave up to {sound} % of the demand unmet "
             f"if nothing fails, and up to {failing} % with failures."
         )
     lines = []
     if name := telling_metric(own):
-        known = [v for v in own if v.pooled and v.pooled.feasible and math.isfinite(_value(v, name))]
-        known.sort(key=lambda view: _value(view, name))
+        known = [v for v in own if math.isfinite(met_value(v, name))]
+        known.sort(key=lambda view: met_value(view, name))
         for end, view in (("lowest", known[0]), ("highest", known[-1])):
             case, sizes = view.case, equipment(result, view)
-            amount = with_unit(case, name, _value(view, name))
+            amount = with_unit(case, name, met_value(view, name))
             has = f" The design has {sizes}." if sizes else ""
             lines.append(
                 f"{label(case, name)} is {end}, at {amount}, with {scenario_map.scenario_in_words(case)}.{has}"
@@ -119,33 +121,23 @@ def _of_scenarios(result: Result, own: Sequence[CaseView]) -> list[Block]:
     return [Text(" ".join(sentences), "lead"), Items(lines), *scenario_map.winners(own)]
 
 
-def _value(view: CaseView, name: str) -> float:
-    return (
-        float(view.pooled.front[name][view.pooled.best])
-        if view.pooled and name in view.case.metrics
-        else math.nan
-    )
-
-
 def _of_validations(result: Result) -> list[Block]:
     check = result.validations[-1]
-    case, rows = result.cases[check.case], list(check.designs.records())
-    design = {name: value for name, value in rows[0].items() if name != "design"}
-    sizes = prose.equipment(result.about, case, design) if len(rows) == len(result.cases) == 1 else ""
-    text = (
-        f"This is a Monte Carlo check of {counted(len(rows), 'design')} on {counted(check.samples, 'sample')}"
-    )
+    case, count = result.cases[check.case], len(check.designs)
+    single = count == len(result.cases) == 1
+    sizes = prose.equipment(result.about, case, first_design(check)) if single else ""
+    text = f"This is a Monte Carlo check of {counted(count, 'design')} on {counted(check.samples, 'sample')}"
     text += (
         f", in each of {len(result.cases)} scenarios" * (len(result.cases) > 1) + ". Nothing was searched."
     )
     text += f" The design has {sizes}." if sizes else ""
     if all(other.randomness == check.randomness for other in result.validations):
-        text = " ".join([text, *randomness.sentences(check)])
+        text += f" {randomness.in_words(check)}"
     blocks: list[Block] = [Text(text, "lead")]
-    if check.complete and len(rows) == len(result.cases) == 1:
-        means = list(check.statistics.records())[:_CARDS]
-        case = with_units(case, {r["metric"]: r["unit"] for r in means})
-        blocks.append(Cards([card(case, r["metric"], r["monte_carlo"]) for r in means]))
+    if check.complete and single:
+        means = check.statistics.take(slice(_CARDS))
+        case = with_units(case, metric_units(means))
+        blocks.append(Cards([card(case, r["metric"], r["monte_carlo"]) for r in means.records()]))
     return blocks
 
 

@@ -9,7 +9,7 @@ from hpcsizing.report import calendar, prose
 from hpcsizing.report.blocks import Block, Fold, Grid
 from hpcsizing.report.figures import adequacy, ageing, auxiliaries, energy, survival
 from hpcsizing.report.flows import SUPPLIES, Trace
-from hpcsizing.report.grids import amount, stored
+from hpcsizing.report.grids import amount
 from hpcsizing.report.labels import part_title
 from hpcsizing.report.plain import even_rows
 from hpcsizing.report.sections.subject import Subject
@@ -82,10 +82,7 @@ def loss_of_load(subject: Subject) -> Iterator[Block]:
         caption = "The chance that so much conventional capacity, or more, is out of service."
         yield subject.plate("capacity-outages", caption, adequacy.outages, outages)
         some = outages.take(even_rows(len(outages), 60))
-        yield Fold(
-            "The capacity outage table",
-            [stored(subject.case, f"{len(some)} of its {len(outages):,} levels.", some)],
-        )
+        yield subject.fold("The capacity outage table", f"{len(some)} of its {len(outages):,} levels.", some)
 
 
 def life(subject: Subject) -> Iterator[Block]:
@@ -95,7 +92,7 @@ def life(subject: Subject) -> Iterator[Block]:
         yield subject.plate(
             "years", "Each year of the project, with growth, ageing and phases.", ageing.years, years
         )
-        yield Fold("The years", [stored(subject.case, "Each year of the project.", years)])
+        yield subject.fold("The years", "Each year of the project.", years)
     bought = tables.get("purchases")
     if bought and (bought := bought.take(bought["cost"] > 0)) and bought["year"].any():
         caption = "When equipment is installed and replaced. The area of a mark goes with the cost."

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from hpcsizing.report.blocks import Block, Plate, Text
+from hpcsizing.report.blocks import Block, Fold, Plate, Text
+from hpcsizing.report.grids import stored
 from hpcsizing.store.records import About, Case
+from hpcsizing.tables import Table
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class Subject:
 
     def plate(self, name: str, caption: str, draw: Callable[..., None], *data: Any) -> Plate:
         return Plate(self.tag + name, caption, partial(draw, *data))
+
+    def fold(self, summary: str, caption: str, table: Table) -> Fold:
+        return Fold(summary, [stored(self.case, caption, table)])
 
     def typical_year(self) -> Iterator[Block]:
         """A note, where the metrics are over Monte Carlo years and the tables are not."""

@@ -17,6 +17,7 @@ from hpcsizing.store.records import Result
 _CHARTS = 3
 _VISIBLE = 1e-3  # of the widest swing
 _BARS = 14
+_ENDS = ("at_low", "at_high")
 
 
 def tornado(result: Result, view: CaseView, tag: str) -> list[Block]:
@@ -33,23 +34,14 @@ def tornado(result: Result, view: CaseView, tag: str) -> list[Block]:
         moving, still = table.take(~flat), table["label"][flat].tolist()
         caption = f"What moves the {words}, the widest swing first."
         caption += f" The first {_BARS} of {len(moving)} inputs are drawn." * (len(moving) > _BARS)
-        caption += f" It hardly depends on {listed(list(map(lowered, still)))}." * (
-            0 < len(still) < _BARS // 2
-        )
+        caption += f" It hardly depends on {listed(map(lowered, still))}." * (0 < len(still) < _BARS // 2)
         draw = partial(risk.tornado, case, moving.take(slice(_BARS)))
         rows = [
-            [
-                r["label"],
-                r["low_label"],
-                r["high_label"],
-                *(cell(case, name, r[k]) for k in ("at_low", "at_high")),
-            ]
+            [r["label"], r["low_label"], r["high_label"], *(cell(case, name, r[end]) for end in _ENDS)]
             for r in table.records()
         ]
-        heads, units = (
-            ["Input", "Low", "High", "At low", "At high"],
-            ["", "", "", *[shown_unit(case, name)[1]] * 2],
-        )
+        heads = ["Input", "Low", "High", "At low", "At high"]
+        units = ["", "", "", *[shown_unit(case, name)[1]] * 2]
         blocks.append(Plate(f"{tag}tornado{f'-{number + 1}' * bool(number)}", caption, draw))
         values = Grid("At each end of each input's range.", heads, rows, units)
         blocks.append(Fold(f"The {words} by input", [values], printed=False))

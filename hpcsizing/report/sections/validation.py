@@ -11,10 +11,11 @@ from hpcsizing.report.blocks import LISTED_ROWS, Block, Fold, Grid, Plate, Shown
 from hpcsizing.report.figures import network, risk
 from hpcsizing.report.grids import cell, listing, stored, with_units
 from hpcsizing.report.labels import bounds, key_label, label, percent, shown_unit
-from hpcsizing.report.plain import row_of
+from hpcsizing.report.plain import metric_units, without
 from hpcsizing.report.risk import exceedance, importance, remainder
 from hpcsizing.report.sections.networks import voltage_limits
 from hpcsizing.report.summary import CaseView
+from hpcsizing.report.validations import by_name, first_design, latest, of_design, row_of
 from hpcsizing.report.wording import counted, spelt
 from hpcsizing.store.records import About, Case, Result, Validation
 from hpcsizing.tables import Table
@@ -44,10 +45,10 @@ def validation(result: Result, number: int, view: CaseView | None, tag: str) -> 
     if checks and not (last := checks[-1]).complete:
         count, samples = counted(len(last.designs), "design"), counted(last.samples, "sample")
         blocks.append(Text(f"A check of {count} is not finished. It stands at {samples}."))
-    if (check := next((check for check in reversed(checks) if check.complete), None)) is None:
+    if (check := latest(result).get(number)) is None:
         return blocks
     case, best = _with_units(result.cases[number], check), view.best if view else None
-    row = row_of(check.designs, best["design"]) if best else None
+    row = row_of(check, best["design"]) if best else None
     blocks.append(Text(_introduction(result.about, case, check, row)))
     if row is not None or len(check.designs) == 1:
         blocks += _one_design(result.about, case, check, row or 0, tag)
@@ -58,9 +59,8 @@ def validation(result: Result, number: int, view: CaseView | None, tag: str) -> 
 
 def across_scenarios(result: Result, cases: Sequence[Case]) -> list[Block]:
     """One row for each scenario whose check is of one design: the model beside Monte Carlo."""
-    latest = {check.case: check for check in result.validations if check.complete}
-    rows, units = [], {}
-    for number, check in sorted(latest.items()):
+    checks, rows, units = latest(result), [], {}
+    for number, check in sorted(checks.items()):
         if len(check.designs) == 1:
             case = cases[number]
             row: dict[str, object] = {key_label(path): spelt(value) for path, value in case.scenario.items()}
@@ -70,33 +70,23 @@ def across_scenarios(result: Result, cases: Sequence[Case]) -> list[Block]:
                 for by in ("model", "monte_carlo"):
                     head = f"{label(case, name)}, {_COLUMNS[by]}"
                     row[head], units[head] = cell(case, name, records[name][by]), shown_unit(case, name)[1]
-            figures = {
+            row |= {
                 key_label(r["name"]): r["value"]
                 for r in check.figures.records()
                 if r["name"].endswith("arms")
             }
-            rows.append(row | figures)
+            rows.append(row)
+    if len(rows) < 2:
+        return []
     heads = list(dict.fromkeys(head for row in rows for head in row))
     cells = [list(map(row.get, heads)) for row in rows[:LISTED_ROWS]]
-    said = {" ".join(randomness.sentences(check)) for check in latest.values()}
-    random = said.pop() if len(said) == 1 else "What was random differs by case."
-    return (
-        [
-            Grid(
-                f"Each case by the model and by Monte Carlo. {random}",
-                heads,
-                cells,
-                [units.get(head, "") for head in heads],
-            )
-        ]
-        if len(rows) > 1
-        else []
-    )
+    caption = f"Each case by the model and by Monte Carlo. {randomness.in_common(checks.values())}"
+    return [Grid(caption, heads, cells, [units.get(head, "") for head in heads])]
 
 
 def _with_units(case: Case, check: Validation) -> Case:
     """The case, knowing also the metrics that only the samples give."""
-    units = zip(check.statistics["metric"].tolist(), check.statistics["unit"].tolist(), strict=True)
+    units = metric_units(check.statistics).items()
     return with_units(case, {name: unit for name, unit in units if name not in case.metrics})
 
 
@@ -104,7 +94,7 @@ def _introduction(about: About, case: Case, check: Validation, row: int | None) 
     count = len(check.designs)
     sentences = [f"{count:,} designs were simulated on the same {counted(check.samples, 'random sample')}."]
     if count == 1:
-        design = {name: value for name, value in next(check.designs.records()).items() if name != "design"}
+        design = first_design(check)
         equipment = prose.equipment(about, case, design) if row is None else ""
         sentences = [f"The design was simulated on {counted(check.samples, 'random sample')}."]
         sentences += [f"It has {equipment}."] * bool(equipment and design)
@@ -112,7 +102,7 @@ def _introduction(about: About, case: Case, check: Validation, row: int | None) 
         sentences.append("The recommended design comes first.")
     if overrides := check.request.get("overrides"):
         sentences.append(f"For this check alone, the job had {spelt(overrides)}.")
-    sentences += randomness.sentences(check)
+    sentences.append(randomness.in_words(check))
     if case.model == "dispatch":
         sentences.append("The model's value is that of the typical year, with no outages.")
     return " ".join(sentences)
@@ -124,11 +114,7 @@ def _by_interest(case: Case, names: list[str]) -> list[str]:
 
 
 def _one_design(about: About, case: Case, check: Validation, row: int, tag: str) -> Iterator[Block]:
-    def own(table: Table) -> Table:
-        rows = table.take(table["design"] == row)
-        return Table({name: column for name, column in rows.columns.items() if name != "design"}, table.units)
-
-    records = {record["metric"]: record for record in own(check.statistics).records()}
+    records = {record["metric"]: record for record in of_design(check.statistics, row).records()}
     ordered = [records[name] for name in _by_interest(case, list(records))]
     yield from _for_a_lender(case, check, row)
     columns = list(_COLUMNS)[: 3 if case.model == "plf" else None]  # its samples are each 0 or 1
@@ -145,14 +131,14 @@ def _one_design(about: About, case: Case, check: Validation, row: int, tag: str)
             bool(r["holds"]),
             *(_share(r[key]) for key in ("chance_broken", "standard_error")),
         ]
-        for r in own(check.limits).records()
+        for r in of_design(check.limits, row).records()
         for name, limit in [(r["limit"], case.goal.limits.get(r["limit"]))]
     ]
     heads = ["Constraint", "Met", "Chance that one sample breaks it", "Standard error"]
     caption = "A constraint is met if the mean of the samples meets it, or the statistic that it names."
     yield Grid(caption, heads, limits, ["", "", "%", "%"])
     if "cdf" in check.tables:
-        tables = own(check.tables["cdf"]), own(check.tables["buses"])
+        tables = of_design(check.tables["cdf"], row), of_design(check.tables["buses"], row)
         draw = partial(network.against_monte_carlo, *tables, voltage_limits(about, case))
         caption = "The probabilistic load flow against Monte Carlo. Whiskers are two standard errors."
         yield Plate(f"{tag}monte-carlo", caption, draw)
@@ -161,8 +147,8 @@ def _one_design(about: About, case: Case, check: Validation, row: int, tag: str)
         kept = counted(min(r["percentile_samples"] for r in varied), "sample")
         caption = f"How the results vary: the 1st to the 99th percentile of {kept}."
         yield Plate(f"{tag}risk", caption, partial(risk.spreads, case, varied))
-    others = [r | {"metric": r["name"]} for r in own(check.figures).records() if r["name"] not in records]
-    rows = [_figures(case, record, ["value"]) for record in others]
+    others = [r for r in of_design(check.figures, row).records() if r["name"] not in records]
+    rows = [_figures(case, r | {"metric": r["name"]}, ["value"]) for r in others]
     if rows:
         yield Fold("Other figures", [Grid("From the samples.", ["Figure", "Unit", "Value"], rows)])
 
@@ -200,22 +186,16 @@ def _share(value: float) -> float:
 
 
 def _all_designs(case: Case, check: Validation, row: int | None, tag: str) -> Iterator[Block]:
-    statistics, limits = check.statistics, check.limits
+    statistics, limits, goal = check.statistics, check.limits, case.goal
     compared = statistics.take(np.isfinite(statistics["model"] + statistics["monte_carlo"]))
-    names = _by_interest(case, list(dict.fromkeys(statistics["metric"].tolist())))
-    if drawn := [name for name in names if compared["monte_carlo"][compared["metric"] == name].any()][
-        :_PANELS
-    ]:
+    means = by_name(statistics, "metric", "monte_carlo")
+    names = _by_interest(case, list(means))
+    if drawn := [name for name in names if compared["monte_carlo"][compared["metric"] == name].any()]:
         caption = "Every design that was checked. Whiskers are two standard errors."
-        yield Plate(f"{tag}agreement", caption, partial(risk.agreement, case, compared, drawn))
-    columns = {name: column for name, column in check.designs.columns.items() if name != "design"}
-    for name in dict.fromkeys(
-        [*case.goal.objectives, *case.goal.limits] if case.goal.objectives else names[:4]
-    ):
-        if name in names:
-            columns[name] = statistics["monte_carlo"][statistics["metric"] == name]
-        elif len(check.figures) and name in check.figures["name"]:
-            columns[name] = check.figures["value"][check.figures["name"] == name]
+        yield Plate(f"{tag}agreement", caption, partial(risk.agreement, case, compared, drawn[:_PANELS]))
+    sampled = by_name(check.figures, "name", "value") | means
+    wanted = [*goal.objectives, *goal.limits] if goal.objectives else names[:4]
+    columns = without(check.designs, "design").columns | {n: sampled[n] for n in wanted if n in sampled}
     if len(limits):
         together = limits.take(limits["limit"] == limits["limit"][-1])
         chances = np.array(list(map(_share, together["chance_broken"].tolist())), object)

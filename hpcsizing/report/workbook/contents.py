@@ -1,7 +1,6 @@
 """Which sheets a result's workbook has, and what is in each."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ from hpcsizing.arrays import HOURS
 from hpcsizing.report import calendar, labels, system_types
 from hpcsizing.report.explorer.command import Commands
 from hpcsizing.report.flows import Trace
-from hpcsizing.report.plain import as_cell, scenario_columns, stacked
-from hpcsizing.report.summary import CaseView
+from hpcsizing.report.plain import as_cell, placed, stacked
+from hpcsizing.report.summary import CaseView, joint
 from hpcsizing.report.workbook.sheets import OWN, Column, Sheet, cell_format, columns_of
 from hpcsizing.store.records import Case, Result
 from hpcsizing.tables import Table
@@ -54,13 +53,8 @@ class Stacker:
 
     def __init__(self, result: Result) -> None:
         self._staged = any(case.stage for case in result.cases)
-        self._cases = cases = result.cases
-        self.every = replace(
-            cases[0],
-            variables=list({one["name"]: one for case in cases for one in case.variables}.values()),
-            metrics={name: metric for case in cases for name, metric in case.metrics.items()},
-        )
-        """A case that knows the variables and metrics of them all."""
+        self._cases = result.cases
+        self.every = joint(result.cases)
 
     def sheet(self, name: str, about: str, parts: Sequence[tuple[int, Table]], **options: Any) -> Sheet:
         """`parts` are each a case's number and its rows. The options are those of `columns_of`."""
@@ -70,7 +64,7 @@ class Stacker:
             place = {f"scenarios.{path}": value for path, value in case.scenario.items()}
             place |= {"stage": case.stage or "first stage"} if self._staged else {}
             places |= dict.fromkeys(place)
-            tables += [Table(scenario_columns(place, len(table)) | table.columns, table.units)] * bool(table)
+            tables += [placed(place, table)] * bool(table)
         columns = columns_of(self.every, stacked(tables), **options)
         return Sheet(name, about, columns, frozen=min(len(places) + 1, 4))
 
@@ -195,13 +189,8 @@ def _survival(stacker: Stacker, name: str, about: str, parts: Sequence[tuple[int
         f"month_{n + 1}.probability": f"Starts in {month}" for n, month in enumerate(calendar.MONTHS)
     }
     headings |= {f"hour_{hour}.probability": f"Starts at {hour:02}:00" for hour in range(24)}
-    renamed = [
-        (
-            n,
-            Table(
-                {key if key in headings else f"{key}.probability": c for key, c in t.columns.items()}, t.units
-            ),
-        )
-        for n, t in parts
-    ]
+    renamed = []
+    for number, table in parts:
+        columns = {key if key in headings else f"{key}.probability": c for key, c in table.columns.items()}
+        renamed.append((number, Table(columns, table.units)))
     return stacker.sheet(name, about, renamed, headings=headings)

@@ -1,11 +1,11 @@
 """The sheets of the Monte Carlo checks and of the sensitivity studies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from hpcsizing.report import labels, randomness, risk, sensitivity
-from hpcsizing.report.plain import scenario_columns, tidy
+from hpcsizing.report import labels, randomness, risk, sensitivity, validations
+from hpcsizing.report.plain import placed, tidy, without
 from hpcsizing.report.wording import spelt
 from hpcsizing.report.workbook.contents import Stacker
 from hpcsizing.report.workbook.sheets import Sheet
@@ -19,18 +19,14 @@ _CHANGED = "changed_for_this_study"
 
 def validation_sheets(result: Result, stacker: Stacker) -> Iterator[Sheet]:
     """Each case's latest finished validation, and the checks against failures that the search left out."""
-    latest = list({check.case: check for check in result.validations if check.complete}.values())
+    latest = list(validations.latest(result).values())
+    failing = [check for check in result.failure_checks if check.complete]
     by_row = dict.fromkeys((*_STATISTICS, *_PERCENTILES), "metric")
     for name, about, checks in (
         ("Validation", "The model's values beside those of Monte Carlo.", latest),
-        (
-            "Failure check",
-            "The metrics when equipment fails.",
-            [c for c in result.failure_checks if c.complete],
-        ),
+        ("Failure check", "The metrics when equipment fails.", failing),
     ):
-        said = {" ".join(randomness.sentences(check)) for check in checks}
-        about += f" {said.pop()}" if len(said) == 1 else " What was random differs by case."
+        about += f" {randomness.in_common(checks)}"
         parts = [(c.case, _with_designs(c, _with_units(stacker.every, c.statistics))) for c in checks]
         yield stacker.sheet(name, about, parts, by_row=by_row)
     parts = [(check.case, _with_designs(check, check.limits)) for check in latest]
@@ -49,7 +45,7 @@ def sensitivity_sheet(result: Result, stacker: Stacker) -> Sheet:
             place = tidy(one.design) | ({_CHANGED: spelt(one.overrides)} if one.overrides else {})
             order = ("metric", "unit", "label", "value", "low", "high", "base", "at_low", "at_high", "swing")
             own = {name: rows[name] for name in order} | {"key": rows["input"]}
-            parts.append((one.case, Table(scenario_columns(place, len(rows)) | own)))
+            parts.append((one.case, placed(place, Table(own))))
     return stacker.sheet(
         "Sensitivity",
         "Each metric with one input at a time moved down and up, while the design stays as it is.",
@@ -65,15 +61,12 @@ def _with_designs(check: Validation, table: Table) -> Table:
     place: dict[str, object] = {"samples": check.samples}
     place |= {_CHANGED: spelt(changed)} if (changed := check.request.get("overrides")) else {}
     designs = check.designs.take(table["design"]).columns | {"design": table["design"] + 1}
-    own = {name: column for name, column in table.columns.items() if name != "design"}
-    return Table(designs | scenario_columns(place, len(table)) | own)
+    return Table(designs | placed(place, without(table, "design")).columns)
 
 
 def _with_units(case: Case, table: Table) -> Table:
     """A share is shown in per cent."""
-    pairs: Sequence[tuple[str, str]] = list(
-        zip(table["metric"].tolist(), table["unit"].tolist(), strict=True)
-    )
+    pairs = zip(table["metric"].tolist(), table["unit"].tolist(), strict=True)
     units = [
         f"%{unit.removeprefix('fraction')}" if labels.is_share(case, name) else unit for name, unit in pairs
     ]
