@@ -1,47 +1,23 @@
 """The `sensitivity` verb."""
 
-from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
-from hpcsizing.cli import arguments
 from hpcsizing.cli.output import remark, say_json, warn, write_csv
 from hpcsizing.cli.sensitivity_text import say_sensitivity
 from hpcsizing.errors import InputError
 from hpcsizing.parallel.farm import Farm
 from hpcsizing.report.sensitivity import summary, whole_table
-from hpcsizing.report.summary import narrowed
 from hpcsizing.study.result_file import Options
-from hpcsizing.study.sensitivity.analysis import Question
 from hpcsizing.study.sensitivity.moves import Span, parse_span
 from hpcsizing.study.sensitivity.targets import Asked, study_sensitivity
 from hpcsizing.study.stored_job import is_result
 
 
-def sensitivity(
-    farm: Farm,
-    target: Path,
-    *,
-    vary: Sequence[str],
-    only: bool,
-    metrics: Sequence[str],
-    settings: Sequence[str],
-    limits: Sequence[str],
-    compromise: str | None,
-    designs: Path | None,
-    job: Path | None,
-    output: Path | None,
-    fresh: bool,
-    csv: Path | None,
-    as_json: bool,
-) -> None:
+def sensitivity(farm: Farm, asked: Asked, output: Path | None, fresh: bool, as_json: bool) -> None:
     """Move the inputs, and print them ranked."""
+    target, csv = asked.target, asked.also_writes
     if as_json and str(csv) == "-":
         raise InputError("only one of --json and --csv - can print. Give --csv a file.")
-    narrow = partial(narrowed, limits=arguments.limits(limits), compromise=compromise)
-    question = Question(dict(map(_named, vary)), only, metrics)
-    overrides = arguments.overrides(settings)
-    asked = Asked(target, question, overrides, designs, job, narrow if limits or compromise else None, csv)
     result, found = study_sensitivity(asked, farm, Options(output, fresh=fresh, tell=remark))
     warn(result.about.warnings)
     if csv:
@@ -55,7 +31,7 @@ def sensitivity(
         remark(f"Stored in {output or target}, for `report`.")
 
 
-def _named(text: str) -> tuple[str, Span | None]:
+def varied(text: str) -> tuple[str, Span | None]:
     """`KEY` or `KEY=RANGE`."""
     key, equals, given = (part.strip() for part in text.partition("="))
     return key, parse_span(key, given if equals else None)

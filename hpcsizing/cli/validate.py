@@ -12,8 +12,6 @@ from hpcsizing.report.wording import title
 from hpcsizing.study.monte_carlo.crosscheck import Asked, cross_check
 from hpcsizing.study.result_file import Options
 
-__all__ = ["Asked", "validate"]
-
 
 def validate(farm: Farm, asked: Asked, options: Options, as_json: bool) -> int:
     """Validate, print the outcome, and give the exit status."""
@@ -36,9 +34,6 @@ def validate(farm: Farm, asked: Asked, options: Options, as_json: bool) -> int:
         remark(f"Stopped by {farm.stop.reason}. The same command resumes.")
         return STOPPED_EARLY
     if asked.precision and any(v.samples == v.request["samples"] for v in validations):
-        warn(
-            [
-                f"all {validations[-1].request['samples']:,} samples were used, so the precision may not be reached."
-            ]
-        )
+        most = validations[-1].request["samples"]
+        warn([f"all {most:,} samples were used, so the precision may not be reached."])
     return 0

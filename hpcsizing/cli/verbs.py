@@ -1,7 +1,7 @@
 """The verbs and their arguments. Each imports its work only when it is called, to keep `--help` quick."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Context, Option
@@ -13,6 +13,7 @@ app = typer.Typer(
 )
 
 Job = Annotated[Path, Argument(metavar="JOB", help="The job's TOML file.")]
+Target = Annotated[Path, Argument(metavar="JOB|RESULT.h5", help="A job with a fixed design, or a result.")]
 Results = Annotated[
     list[Path], Argument(metavar="RESULT.h5...", help="One result file, or all those of a job array.")
 ]
@@ -45,6 +46,14 @@ Compromise = Annotated[
     str | None,
     Option(metavar="RULE", help="The rule that picks the recommended design: `fuzzy` or `variance`."),
 ]
+
+
+def _output(suffix: str, help: str) -> Any:
+    return Option("--output", "-o", metavar=f"FILE.{suffix}", help=help)
+
+
+def _csv(help: str) -> Any:
+    return Option(metavar="FILE.csv", help=help)
 
 
 def _version(asked: bool) -> None:
@@ -98,15 +107,9 @@ def evaluate(
     job: Job,
     settings: Settings = None,
     designs: Designs = None,
-    hourly: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write the design's hourly power flows.")
-    ] = None,
-    steps: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write the power flows with a row for each time step.")
-    ] = None,
-    csv: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write each design with its metrics.")
-    ] = None,
+    hourly: Annotated[Path | None, _csv("Write the design's hourly power flows.")] = None,
+    steps: Annotated[Path | None, _csv("Write the power flows with a row for each time step.")] = None,
+    csv: Annotated[Path | None, _csv("Write each design with its metrics.")] = None,
     json: Json = False,
 ) -> None:
     """Evaluate one fixed design, or a table of them."""
@@ -120,10 +123,7 @@ def run(
     context: Context,
     job: Job,
     output: Annotated[
-        Path | None,
-        Option(
-            "--output", "-o", metavar="FILE.h5", help="The result file. Default: JOB's name, in this folder."
-        ),
+        Path | None, _output("h5", "The result file. Default: JOB's name, in this folder.")
     ] = None,
     settings: Settings = None,
     time_limit: TimeLimit = None,
@@ -148,9 +148,7 @@ def show(
     results: Results,
     limit: Limits = None,
     compromise: Compromise = None,
-    csv: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write the whole Pareto front; - prints it.")
-    ] = None,
+    csv: Annotated[Path | None, _csv("Write the whole Pareto front; - prints it.")] = None,
     json: Json = False,
 ) -> None:
     """Show the Pareto front, the recommended design and each system type's best, even during a run."""
@@ -162,9 +160,7 @@ def show(
 @app.command()
 def validate(
     context: Context,
-    target: Annotated[
-        Path, Argument(metavar="JOB|RESULT.h5", help="A job with a fixed design, or a result.")
-    ],
+    target: Target,
     samples: Annotated[
         int | None,
         Option(metavar="N", help="Monte Carlo samples. Default: 1,000, or 10 million with --precision."),
@@ -177,13 +173,7 @@ def validate(
     designs: Designs = None,
     job: MovedJob = None,
     output: Annotated[
-        Path | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE.h5",
-            help="Save the validation here. Default for a result: in that file.",
-        ),
+        Path | None, _output("h5", "Save the validation here. Default for a result: in that file.")
     ] = None,
     settings: Settings = None,
     time_limit: TimeLimit = None,
@@ -193,18 +183,17 @@ def validate(
 ) -> None:
     """Check a design or a Pareto front by Monte Carlo simulation. Run the same command again to resume."""
     from hpcsizing.cli import arguments, validate
+    from hpcsizing.study.monte_carlo.crosscheck import Asked
 
     options = arguments.options(context.obj.farm, output, time_limit, checkpoint_every, fresh)
-    asked = validate.Asked(target, samples, precision, arguments.overrides(settings), designs, best, job)
+    asked = Asked(target, samples, precision, arguments.overrides(settings), designs, best, job)
     raise typer.Exit(validate.validate(context.obj.farm, asked, options, json))
 
 
 @app.command()
 def sensitivity(
     context: Context,
-    target: Annotated[
-        Path, Argument(metavar="JOB|RESULT.h5", help="A job with a fixed design, or a result.")
-    ],
+    target: Target,
     vary: Annotated[
         list[str] | None,
         Option(metavar="KEY[=RANGE]", help="Also move this key: by 15%, -10%:+40% or 0.9:1.6. Repeatable."),
@@ -218,43 +207,27 @@ def sensitivity(
     compromise: Compromise = None,
     designs: Designs = None,
     job: MovedJob = None,
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE.h5", help="Keep it here. Default for a result: in that file."),
-    ] = None,
+    output: Annotated[Path | None, _output("h5", "Keep it here. Default for a result: in that file.")] = None,
     fresh: Fresh = False,
-    csv: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write every metric and input; - prints it.")
-    ] = None,
+    csv: Annotated[Path | None, _csv("Write every metric and input; - prints it.")] = None,
     json: Json = False,
 ) -> None:
     """Move each main input down and up for a fixed design, and rank them in a tornado chart."""
-    from hpcsizing.cli import sensitivity
+    from hpcsizing.cli import arguments, sensitivity
+    from hpcsizing.report.summary import narrowing
+    from hpcsizing.study.sensitivity.analysis import Question
+    from hpcsizing.study.sensitivity.targets import Asked
 
-    sensitivity.sensitivity(
-        context.obj.farm,
-        target,
-        vary=vary or (),
-        only=only,
-        metrics=metric or (),
-        settings=settings or (),
-        limits=limit or (),
-        compromise=compromise,
-        designs=designs,
-        job=job,
-        output=output,
-        fresh=fresh,
-        csv=csv,
-        as_json=json,
-    )
+    narrow = narrowing(arguments.limits(limit), compromise)
+    question = Question(dict(map(sensitivity.varied, vary or ())), only, metric or ())
+    asked = Asked(target, question, arguments.overrides(settings), designs, job, narrow, csv)
+    sensitivity.sensitivity(context.obj.farm, asked, output, fresh, json)
 
 
 @app.command()
 def report(
     results: Results,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE.html", help="Default: beside the result.")
-    ] = None,
+    output: Annotated[Path | None, _output("html", "Default: beside the result.")] = None,
     figures: Annotated[
         Path | None, Option(metavar="DIR", help="Also save each figure in this folder.")
     ] = None,
@@ -287,9 +260,7 @@ def scaling(
     ] = None,
     output: Annotated[
         Path,
-        Option(
-            "--output", "-o", metavar="FILE.csv", help="The table of timings. Its chart is saved beside it."
-        ),
+        _output("csv", "The table of timings. Its chart is saved beside it."),
     ] = Path("scaling.csv"),
     settings: Settings = None,
     json: Json = False,
