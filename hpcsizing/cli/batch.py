@@ -15,12 +15,8 @@ from hpcsizing.parallel.heartbeat import FAULT_FILE
 from hpcsizing.parallel.signals import Stop
 from hpcsizing.parallel.watchdog import WATCHDOG
 
-_FINAL = (
-    0,
-    HpcsizingError.status,
-    InputError.status,
-    NO_FEASIBLE_DESIGN,
-)  # a new start would end the same way
+# A new start would end the same way.
+_FINAL = (0, HpcsizingError.status, InputError.status, NO_FEASIBLE_DESIGN)
 _LAUNCHER_SECONDS = 2.0  # to end once a rank is lost; it may wait for that rank's node for ever
 
 

@@ -12,9 +12,8 @@ _FOLDERS = ("jobs", "inputs", "slurm")
 def copy_examples(folder: Path) -> None:
     """Copy the examples. A file that is there already is left as it is."""
     package = Path(__file__).resolve().parents[1]
-    root = (
-        package / "examples" if (package / "examples").is_dir() else package.parent
-    )  # a wheel, or a checkout
+    # A wheel, or a checkout.
+    root = package / "examples" if (package / "examples").is_dir() else package.parent
     sources = [path for name in _FOLDERS for path in sorted((root / name).rglob("*")) if path.is_file()]
     targets = {folder / path.relative_to(root): path for path in sources if "__pycache__" not in path.parts}
     new = [target for target in targets if not os.path.lexists(target)]  # a broken link counts

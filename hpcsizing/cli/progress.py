@@ -56,9 +56,8 @@ class _Lines:
         if clock < self._due or now.share >= 1:
             return
         gained, elapsed = now.share - self._began[0].share, clock - self._began[1]
-        settled = gained > (
-            0 if elapsed > _LONGEST_GAP_SECONDS else 0.01
-        )  # the first seconds go on compiling
+        # The first seconds go on compiling.
+        settled = gained > (0 if elapsed > _LONGEST_GAP_SECONDS else 0.01)
         left = f", about {duration(elapsed * (1 - now.share) / gained)} left" if settled else ""
         remark(f"{now.label}: {now.share:.0%}, {now.evaluations:,} evaluations{left}")
         self._due, self._gap = clock + self._gap, min(self._gap * 1.5, _LONGEST_GAP_SECONDS)

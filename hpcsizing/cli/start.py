@@ -44,9 +44,8 @@ def start(stop: Stop) -> int:
         ranks = Ranks(launch.join(), stop)
     except HpcsizingError as error:
         launcher = launch.launcher()
-        return (
-            0 if launcher and launcher.rank else _complain(error)
-        )  # a worker's failure would cut the message off
+        # A worker's failure would cut the message off.
+        return 0 if launcher and launcher.rank else _complain(error)
     if ranks.world and ranks.world.rank:
         for module in _WORKERS_WILL_NEED:  # while rank 0 reads the files
             importlib.import_module(module)
