@@ -15,7 +15,7 @@ from hpcsizing.errors import NO_FEASIBLE_DESIGN, InputError
 from hpcsizing.report import failures
 from hpcsizing.report.cautions import cautions
 from hpcsizing.report.comparison import STANDING_COUNTS, Standing, full_summary, standings
-from hpcsizing.report.labels import label
+from hpcsizing.report.labels import is_share, label
 from hpcsizing.report.merging import read_together
 from hpcsizing.report.plain import even_rows
 from hpcsizing.report.projection import advised_ranks
@@ -93,15 +93,12 @@ def _say_heading(result: Result) -> None:
 
 def _say_standings(ranked: Sequence[Standing]) -> None:
     say("\nThe runs compared at equal numbers of evaluations (an exhaustive search counts in full)")
-    rows = [
-        [
-            title(s.view.case) or "all",
-            *s.counts().values(),
-            label(s.view.case, s.measure),
-            *s.figures().values(),
-        ]
-        for s in ranked[:_CASES_LISTED]
-    ]
+    rows = []
+    for s in ranked[:_CASES_LISTED]:
+        case = s.view.case
+        factor, unit = (100, " (%)") if is_share(case, s.measure) else (1, "")
+        figures = (factor * value for value in s.figures().values())
+        rows.append([title(case) or "all", *s.counts().values(), label(case, s.measure) + unit, *figures])
     heads = ["Case", *STANDING_COUNTS, "Measure", "Best", "Mean", "Std. dev.", "Worst"]
     say_rows([heads, *rows], 1)
     if len(ranked) > _CASES_LISTED:

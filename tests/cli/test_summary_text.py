@@ -43,3 +43,11 @@ def test_a_missing_rate_of_return_has_its_reason_and_the_goal_can_name_wangs_cos
     out = cli("evaluate", write("job.toml", JOB), *keys)[0]
     assert figures(out)["Internal rate of return"] == "-" and figures(out)["Mean yearly cost"] == "197,000"
     assert "no investment to earn on" in " ".join(out.split())
+
+
+def test_runs_are_compared_in_per_cent_where_the_objective_is_a_share(cli, write, tmp_path):
+    """At best, 40 kW of PV give 20 of the 100 kW."""
+    job = JOB.replace("kw = 20", "kw = { choices = [20, 40] }") + 'goal.maximize = ["renewable_fraction"]\n'
+    job += 'search = { method = "ga", population = 16, generations = 2, repeats = 2 }'
+    out = cli("run", write("job.toml", job), "-o", tmp_path / "r.h5")[0]
+    assert re.search(r"Renewable fraction \(%\) +20 +20 +0 +20\n", out)

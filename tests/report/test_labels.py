@@ -3,6 +3,7 @@
 import pytest
 
 from hpcsizing.report import labels
+from hpcsizing.report.wording import duration
 from hpcsizing.store.records import Case
 
 UNITS = {"npc": "EUR", "lcoe": "EUR/kWh", "lpsp": "", "lpsp.p95": "", "eir": "", "fuel_l": "l/year"}
@@ -31,3 +32,8 @@ CASE = Case({}, "", "dispatch", [], {name: {"unit": unit} for name, unit in UNIT
 def test_a_name_and_its_value_in_words(name, value, words):
     said = f"{labels.label(CASE, name)}: {labels.with_unit(CASE, name, value)}"
     assert said.replace("\xa0", " ") == words
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(6e-5, "0.06 ms"), (0.25, "0.25 s"), (150, "2.5 min")])
+def test_a_time_has_no_exponent(seconds, words):
+    assert duration(seconds) == words

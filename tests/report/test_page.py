@@ -103,6 +103,16 @@ def test_it_warns_of_a_bound_and_of_a_search_cut_short(reported):
     assert "b sits on its min of 0.2" in page.text and "still improving" not in page.text
 
 
+def test_the_full_list_of_cautions_has_those_of_the_design(reported, toy):
+    reported({"variables.b.min": 0.2})
+    result = layout.read(toy.parent / "r.h5")
+    result = replace(result, about=replace(result.about, warnings=[f"Warning {n}." for n in range(12)]))
+    blocks = [block for section in outline(result) for block in section.blocks]
+    fold = next(block for block in blocks if isinstance(block, Fold) and "cautions" in block.summary)
+    cautions = [text for _, text in fold.blocks[0].rows]
+    assert any("b sits on its min" in text for text in cautions) and "Warning 11." in cautions
+
+
 def test_an_infeasible_design_is_not_recommended(reported):
     page = reported({"goal.limits.g.max": 0.5}, status=3)
     assert page.lead.startswith("No design meets the constraints. The nearest has")

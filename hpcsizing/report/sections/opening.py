@@ -149,13 +149,15 @@ def _doubts(
     for view in found:
         for text in cautions(view) if view is not leading else ():
             places.setdefault(text, []).append(title(view.case) or FIRST_STAGE)
-    lines = [*(hazards(result, leading) if leading else ()), *result.about.warnings]
+    own = hazards(result, leading) if leading else []
+    lines = [*own, *result.about.warnings]
     for text, where in places.items():
         place = where[0] if len(where) == 1 else f"In {len(where):,} of {len(found):,} cases"
         lines.append(f"{place}: {text}")
     if len(lines) <= _FURTHER and all(len(where) == 1 for where in places.values()):
         return lines, []
-    rows = [["All", text] for text in result.about.warnings]
+    rows = [["The design on page one", text] for text in own]
+    rows += [["All", text] for text in result.about.warnings]
     rows += [[place, text] for text, where in places.items() for place in where]
     cut = f" The first {LISTED_ROWS:,} are listed." * (len(rows) > LISTED_ROWS)
     listed = Grid(f"By case.{cut}", ["Case", "Caution"], rows[:LISTED_ROWS])
