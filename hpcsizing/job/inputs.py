@@ -1,6 +1,8 @@
 """The record of what a job read and assumed. `check` prints it, and the result file keeps it."""
 
-from collections.abc import Callable, Hashable
+import re
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -42,18 +44,32 @@ class Inputs:
     seeded: bool = False  # whether the job's seed shapes the model itself
     idle: dict[str, InputError | str | None] = field(default_factory=dict)  # None once a scenario uses it
     before_code: Callable[[Path], None] = lambda file: None  # may refuse a Python file that is about to run
+    _within: str = ""
     _memo: dict[Hashable, Any] = field(default_factory=dict)
     _recent: dict[Hashable, Any] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
         """Say what was taken from a file, or assumed."""
-        if text not in self.notes:
+        if (text := self._placed(text)) not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
         """Say that something looks wrong. Every verb prints warnings."""
-        if text not in self.warnings:
+        if (text := self._placed(text)) not in self.warnings:
             self.warnings.append(text)
+
+    @contextmanager
+    def within(self, table: str) -> Iterator[None]:
+        """Around the building of a job inside another. A remark that does not name its table is given that."""
+        self._within = table
+        try:
+            yield
+        finally:
+            self._within = ""
+
+    def _placed(self, text: str) -> str:
+        table = self._within
+        return f"In [{table}]: {text}" if table and not re.search(rf"{table}[.\]][\w:]", text) else text
 
     def complain(self, complaint: InputError | str) -> None:
         """Raise an error, or give a warning."""

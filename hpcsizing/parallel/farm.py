@@ -119,10 +119,8 @@ class Farm:
         Rank 0 calls `meanwhile` once the rows have gone out; the time that it books counts against its share.
         """
         with self.timing(COMMUNICATING):
-            shares, before = (
-                self._speeds.shares(len(rows), block),
-                self.seconds[:, :COMMUNICATING].sum(axis=1),
-            )
+            shares = self._speeds.shares(len(rows), block)
+            before = self.seconds[:, :COMMUNICATING].sum(axis=1)
             form = (key, rows.shape[1], width, block if paired else 0)
             self._order(_Order.SCATTER, *form, *shares.tolist())
             answers = self._scatter(*form, shares, np.ascontiguousarray(rows), meanwhile)

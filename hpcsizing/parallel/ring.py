@@ -44,10 +44,8 @@ class Ring:
     def __init__(self, world: Any, members: int, receive: Callable[[Any], None]) -> None:
         self._world, self._receive = world, receive
         self._next, self._previous = (world.rank + 1) % members, (world.rank - 1) % members
-        self._messages, self._requests = (
-            _Inlet(world, self._previous, _FORWARD),
-            _Inlet(world, self._next, _BACK),
-        )
+        self._messages = _Inlet(world, self._previous, _FORWARD)
+        self._requests = _Inlet(world, self._next, _BACK)
         self._sending: list[Any] = []
 
     @property

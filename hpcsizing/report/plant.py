@@ -1,16 +1,28 @@
 """A stored plant, as the elements of its single-line diagram and in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from hpcsizing.arrays import HOURS
-from hpcsizing.report.figures.single_line import Element
 from hpcsizing.report.labels import lowered, part_title, rounded
 from hpcsizing.report.prose import job_keys, listed
 from hpcsizing.report.wording import readable
 from hpcsizing.store.records import About, Case
 from hpcsizing.tables import Table
+
+
+@dataclass(frozen=True)
+class Element:
+    """A component with its caption."""
+
+    kind: str
+    role: str
+    bus: str  # empty if it is on none
+    title: str
+    lines: Sequence[str]
+    existing: bool = False
 
 
 def elements(about: About, case: Case) -> list[Element]:

@@ -20,9 +20,7 @@ class Bulk:
 
     index: Table  # a row for each record: its `place`, its plain fields, and the length of each of its tables
     values: dict[str, list[Any]]  # a field's distinct values, if `index` holds positions among these
-    tables: dict[str, CompactTable] = field(
-        default_factory=dict
-    )  # the records' rows, in the order of `index`
+    tables: dict[str, CompactTable] = field(default_factory=dict)  # the records' rows, in the same order
 
 
 def gathered(placed: Sequence[tuple[int, Any]], plain: Callable[[Any], Any]) -> Iterator[Bulk]:

@@ -72,10 +72,8 @@ class Claim:
         return True
 
     def _read(self) -> dict[str, Any]:
-        try:
-            return dict(
-                json.loads(_past_stale(self._path.read_bytes) or b"")
-            )  # a fresh open sees past caches
+        try:  # a fresh open sees past caches
+            return dict(json.loads(_past_stale(self._path.read_bytes) or b""))
         except (ValueError, TypeError):
             return {}
 

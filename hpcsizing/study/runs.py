@@ -80,20 +80,13 @@ class Answers:
         return {"answered": np.concatenate(self._parts)} if self._parts else {}
 
 
-class SearchRun:
-    """Ask, evaluate, tell."""
-
+class _Run:
     def __init__(self, key: int, problem: Problem, seed: int, island: int = 0) -> None:
         self.key = key
         self.evaluations = self.invalid = 0
-        self._search: Any = methods.start(
-            problem.settings, problem.space, len(problem.goal.objectives), seed, island
-        )
         self.tally = defaultdict[str, float](float)  # of this launch, for the projection
-        self._filed = empty_archive(problem)
-        self._unfiled: tuple[Floats, Floats, Floats, Floats, Ints] | None = None  # the last batch
-        self._answers = Answers({})
-        self._populations: dict[str, Floats] = {}  # the first and the last, with several objectives
+        objectives = len(problem.goal.objectives)
+        self._search: Any = methods.start(problem.settings, problem.space, objectives, seed, island)
 
     @property
     def done(self) -> bool:
@@ -102,6 +95,17 @@ class SearchRun:
     @property
     def progress(self) -> float:
         return float(self._search.progress)
+
+
+class SearchRun(_Run):
+    """Ask, evaluate, tell."""
+
+    def __init__(self, key: int, problem: Problem, seed: int, island: int = 0) -> None:
+        super().__init__(key, problem, seed, island)
+        self._filed = empty_archive(problem)
+        self._unfiled: tuple[Floats, Floats, Floats, Floats, Ints] | None = None  # the last batch
+        self._answers = Answers({})
+        self._populations: dict[str, Floats] = {}  # the first and the last, with several objectives
 
     def _archive(self) -> Archive:
         """The archive, brought up to date. A batch waits to be filed until the next is with the other ranks."""
@@ -173,23 +177,13 @@ class SearchRun:
         self._answers = Answers(state)
 
 
-class Enumeration:
+class Enumeration(_Run):
     """Every design of a finite space. The ranks get spans of serial numbers and send back only their best."""
 
     def __init__(self, key: int, problem: Problem, seed: int) -> None:
-        self.key = key
-        self.evaluations = self.invalid = 0
-        self.tally = defaultdict[str, float](float, batches=1)
-        self._search: Any = methods.start(problem.settings, problem.space, len(problem.goal.objectives), seed)
+        super().__init__(key, problem, seed)
+        self.tally["batches"] = 1
         self._best = _Best(np.empty(0, np.int64), np.empty((0, len(problem.names))))
-
-    @property
-    def done(self) -> bool:
-        return bool(self._search.done)
-
-    @property
-    def progress(self) -> float:
-        return float(self._search.progress)
 
     def advance(self, farm: Farm, tick: Callable[[], None]) -> None:
         """Go on until done or asked to stop. `tick` is called wherever a checkpoint may be taken."""

@@ -108,11 +108,12 @@ def test_a_study_of_whole_runs_and_sizing_for_risk_agree_across_ranks(cli):
     assert bits(Path("3.h5")) == bits(Path("1.h5"))
 
 
-def test_a_worker_of_the_command_starts_without_the_libraries_for_files(toy):
+def test_no_rank_of_a_search_imports_matplotlib_and_no_worker_h5py(toy):
     script = "import sys\nfrom hpcsizing.__main__ import main\nmain()\n"
-    script += "print('has', sorted({'h5py', 'pandas', 'pvlib'} & set(sys.modules)))"
+    script += "print(sorted({'h5py', 'matplotlib'} & set(sys.modules)))"
     line = [BIN / "mpiexec", "-n", "2", sys.executable, "-c", script, "run", "toy.toml"]
-    assert "has []" in subprocess.run(line, capture_output=True, text=True, timeout=240).stdout
+    out = subprocess.run(line, capture_output=True, text=True, timeout=240).stdout
+    assert "[]" in out and "['h5py']" in out
 
 
 def test_a_worker_imports_neither_pandas_nor_pvlib():

@@ -8,17 +8,7 @@ from hpcsizing.arrays import Floats
 from hpcsizing.components.battery.ageing import CAPACITY, Ageing, CycleLife, recorded
 from hpcsizing.components.battery.kinetic import Tanks
 from hpcsizing.components.battery.table import USUAL_END_OF_LIFE, BatteryTable, RegulatorTable
-from hpcsizing.components.component import (
-    DUST_KW,
-    KWH,
-    Component,
-    Figure,
-    Flow,
-    Reservoir,
-    Step,
-    Use,
-    Year,
-)
+from hpcsizing.components.component import DUST_KW, KWH, Component, Figure, Flow, Reservoir, Step, Use, Year
 from hpcsizing.components.load import Load
 from hpcsizing.components.roles import Store
 from hpcsizing.economics.replacements import Recorded

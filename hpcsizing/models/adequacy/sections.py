@@ -1,13 +1,11 @@
 """The tables of an adequacy job."""
 
-from hpcsizing.arrays import PerDesign
 from hpcsizing.components.equipment import PerKw
 from hpcsizing.components.failures import Failures
 from hpcsizing.components.pv import Pv
 from hpcsizing.components.wind.table import Wind
 from hpcsizing.economics.present_worth import Economics
 from hpcsizing.job.section import REQUIRED, NonNegative, Section, key
-from hpcsizing.job.variables import Batch
 from hpcsizing.site.series import Series, Weather
 from hpcsizing.site.uncertainty import Uncertainty
 
@@ -16,9 +14,6 @@ class Generator(Failures, PerKw):
     """Identical conventional units, each of which gives its full rating or nothing."""
 
     kw: NonNegative = key(REQUIRED, "A unit's rating.")
-
-    def unit_sizes(self, designs: Batch) -> dict[str, PerDesign]:
-        return {"kw": designs.number(self.kw)}
 
     def idle_keys(self) -> dict[str, str]:
         return super().idle_keys() | {"catalog": "a generator's keys are written in the job"}

@@ -43,11 +43,10 @@ def advise_on_the_baseline(job: Job, plant: Tables, words: str) -> None:
     """Say what the savings are measured against, and warn of what would inflate them."""
     inputs, prefix = job.inputs, job.prefix
     if any(table.priced for table in plant.equipment.values()):
-        where = f"In [{prefix[:-1]}]: " if prefix else ""
         inputs.note(
-            f"{where}Savings are measured against this baseline: {words}."
+            f"Savings are measured against this baseline: {words}."
             if words
-            else f"{where}The baseline has no supply, so there are no savings: see break_even_tariff. "
+            else "The baseline has no supply, so there are no savings: see break_even_tariff. "
             f"To compare with generators, describe them under [{prefix}baseline.diesel]."
         )
     finance = plant.finance

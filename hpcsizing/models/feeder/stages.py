@@ -62,7 +62,8 @@ def plant_stage(job: Job, name: str, kw: float) -> Stage:
     for key in {"mean", "scale"} & load.keys():
         raise job.refuse(f"plant.load.{key}", "would undo the scaling to the generator's kW. Remove it.")
     plant = job.derive(tree | {"load": load | {"mean": kw}}, "plant.")
-    return Stage(name, plant, builder(plant).build(plant))
+    with job.inputs.within("plant"):
+        return Stage(name, plant, builder(plant).build(plant))
 
 
 def _derated(siting: Outcome, eir: dict[str, float]) -> Stage:

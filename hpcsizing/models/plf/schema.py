@@ -5,12 +5,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from hpcsizing.arrays import Floats, PerDesign
+from hpcsizing.arrays import Floats
 from hpcsizing.components.equipment import Equipment, PerKvar
 from hpcsizing.components.pv import Panels
 from hpcsizing.components.wind.table import Turbines
 from hpcsizing.job.section import REQUIRED, Fraction, KeyFault, NonNegative, OneOf, Range, Section, key
-from hpcsizing.job.variables import Batch, Variable
+from hpcsizing.job.variables import Variable
 from hpcsizing.site.network import USUAL_BAND_PU, BusNumber, NetworkSection, PerUnit
 
 Shape = Annotated[float | Variable, Range(0.05, 1000)]
@@ -53,9 +53,6 @@ class Capacitors(_Units, PerKvar):
 
     def idle_keys(self) -> dict[str, str]:
         return super().idle_keys() | {"catalog": "only [wind] and [pv] take a catalogue"}
-
-    def unit_sizes(self, designs: Batch) -> dict[str, PerDesign]:
-        return {"kvar": designs.number(self.kvar)}
 
 
 class Farm(_Units):

@@ -7,16 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcsizing.report.figures.canvas import (
-    BLUE,
-    COLOURS,
-    MARKERS,
-    VERMILION,
-    Look,
-    legend,
-    name_axis,
-    panels,
-)
+from hpcsizing.report.figures.canvas import BLUE, COLOURS, MARKERS, VERMILION, Look, legend, name_axis, panels
 from hpcsizing.report.plain import even_rows
 from hpcsizing.store.records import Case
 from hpcsizing.tables import Table

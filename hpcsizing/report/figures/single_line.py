@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +10,7 @@ from matplotlib.patches import Circle, Polygon, Rectangle
 
 from hpcsizing.report.figures.canvas import BLUE, GREEN, GREY, INK, ORANGE, SKY, WIDTH_INCHES, Look
 from hpcsizing.report.labels import clipped
+from hpcsizing.report.plant import Element
 
 _RADIUS = 0.16  # inches, like every length here
 _REACH = 0.36  # from a bus to the middle of a symbol
@@ -19,18 +19,6 @@ _WIDEST = 1.75
 _LETTERS_AN_INCH = 14
 _ABOVE = ("source", "dispatchable", "connection", "backup")
 _COLOURS = {"source": ORANGE, "store": GREEN, "dispatchable": GREY, "connection": BLUE, "backup": SKY}
-
-
-@dataclass(frozen=True)
-class Element:
-    """A component with its caption."""
-
-    kind: str
-    role: str
-    bus: str  # empty if it is on none
-    title: str
-    lines: Sequence[str]
-    existing: bool = False
 
 
 def diagram(elements: Sequence[Element], figure: Figure) -> None:

@@ -133,9 +133,7 @@ class IslandRun:
             with contextlib.suppress(HpcsizingError):
                 self._latest()
             raise
-        except (
-            BaseException
-        ):  # as when a rank is lost, so the run goes back to the states that were last fetched
+        except BaseException:  # as when a rank is lost: the run goes back to the states last fetched
             self._fetch = None
             self._count_from_states()
             raise

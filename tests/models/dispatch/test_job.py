@@ -208,4 +208,3 @@ def test_advice_on_a_plant_inside_another_job_names_its_own_tables(job_from):
     inputs = Built(outer.derive(outer.tree, "plant.")).job.inputs
     said = " ".join(inputs.notes + inputs.warnings)
     assert "Set plant.grid.price_per_kwh" in said and "Set plant.diesel.fuel_price" in said
-    assert "In [plant]: Savings are measured" in said

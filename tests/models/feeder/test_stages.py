@@ -129,3 +129,10 @@ def test_a_run_goes_through_every_stage_and_can_be_resumed_when_complete(write, 
     assert derated["dg_kw"] == pytest.approx(400 + 200)  # the larger set gives 400 of the 800 kW all day
     again = run()
     assert (again["runs"], again["evaluations"]) == (first["runs"], first["evaluations"])
+
+
+def test_every_remark_on_the_plant_says_that_it_is_the_plants(job_from):
+    sunny = 'weather.file = "builtin:sand-point"\npv = { kw = 10, azimuth_deg = 0 }\n'
+    warnings = plan(job_from(JOB + sunny)).job.inputs.warnings
+    assert any(text.startswith("In [plant]: pv.azimuth_deg = 0 faces away") for text in warnings)
+    assert any(text.startswith("The generators burn no fuel. Set plant.diesel.") for text in warnings)
