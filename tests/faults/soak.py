@@ -60,11 +60,13 @@ def jobs_in(folder):
         "whole runs": Job([toy, *settings({"search.repeats": 6, "search.generations": 8})], dealing, 0.001),
         "pieces": Job([toy, *settings({"search.population": 400, "search.generations": 3})], dealing, 0.002),
         "islands": Job(
-            [toy, *settings({"search.islands": 3, "search.migration_interval": 3})],
+            [toy, *settings({"search.islands": 5, "search.migration_interval": 2})],
             ("migrating", "visiting islands", "telling"),
-            0.0005,
+            0.0003,
         ),
-        "pairs": Job([ISLAND, *settings({"search.population": 4096, "search.generations": 5})], ("pairing",)),
+        "pairs": Job(
+            [ISLAND, *settings({"search.population": 32_768, "search.generations": 6})], ("pairing",)
+        ),
         "years": Job(
             [risk, *settings(years | {"search.population": 8, "search.generations": 4})],
             ("swapping", "adding samples"),
