@@ -3,6 +3,7 @@
 import os
 import tempfile
 import tomllib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -61,42 +62,28 @@ def _against_sleeping_ranks(counts: Sequence[int], population: int, turns: int) 
     go from the most ranks to the fewest, after one that is not timed. Each then finds its memory lately used: a
     virtual machine can take several times as long to hand out memory that has lain idle.
     """
-    arguments, cores = (
-        ["run", str(SLEEPING), "--set", f"search.population={population}"],
-        len(os.sched_getaffinity(0)),
-    )
-    counts, times = sorted(counts, reverse=True), []
+    arguments = ["run", str(SLEEPING), "--set", f"search.population={population}"]
+    launcher, cores = scaling.launch_command(None), len(os.sched_getaffinity(0))
+    counts = sorted(counts, reverse=True)
+    times = defaultdict[tuple[int, str], list[tuple[float, float]]](list)  # measured and projected, by turn
     for _ in range(turns):
         with tempfile.TemporaryDirectory() as folder:
             _, *others, last = scaling.measure(
-                arguments,
-                None,
-                [counts[0] + 1, *counts, 4],
-                scaling.launch_command(None),
-                Path(folder),
-                lambda _: None,
+                arguments, None, [counts[0] + 1, *counts, 4], launcher, Path(folder), lambda _: None
             )
         base = last.result.launches[0]
-        times.append(
-            [
-                [
-                    (timing.result.launches[0].seconds, ahead["seconds"]),
-                    (timing.wall_seconds, ahead["wall_seconds"]),
-                ]
-                for timing, ahead in zip(others, projection(base, counts, cores).records(), strict=True)
-            ]
-        )
+        for timing, ahead in zip(others, projection(base, counts, cores).records(), strict=True):
+            working = timing.result.launches[0].seconds
+            times[timing.ranks, "start-up excluded"].append((working, ahead["seconds"]))
+            times[timing.ranks, "whole command"].append((timing.wall_seconds, ahead["wall_seconds"]))
     slept = base.evaluations * tomllib.loads(SLEEPING.read_text())["variables"]["seconds"]
-    for ranks, kinds in zip(counts, np.transpose(times, (1, 2, 3, 0)), strict=True):
-        for words, seconds in zip(("start-up excluded", "whole command"), kinds, strict=True):
-            name, (measured, projected) = (
-                f"{ranks} ranks on {cores} cores, {words}",
-                100 * slept / ranks / seconds,
-            )
-            yield Figure(f"{name}: measured efficiency", measured.max(), "%")
-            yield Figure(f"{name}: PROJECTED from 4", projected.max(), "%")
-            yield Figure(f"{name}: the gap", abs(projected.max() - measured.max()), "points", at_most=10)
-            yield Figure(f"{name}: the widest gap of one turn", abs(projected - measured).max(), "points")
+    for (ranks, words), seconds in times.items():
+        name = f"{ranks} ranks on {cores} cores, {words}"
+        measured, projected = 100 * slept / ranks / np.transpose(seconds)
+        yield Figure(f"{name}: measured efficiency", measured.max(), "%")
+        yield Figure(f"{name}: PROJECTED from 4", projected.max(), "%")
+        yield Figure(f"{name}: the gap", abs(projected.max() - measured.max()), "points", at_most=10)
+        yield Figure(f"{name}: the widest gap of one turn", abs(projected - measured).max(), "points")
 
 
 def _to_the_most_ranks(what: str, whole: Launch) -> Iterator[Figure]:

@@ -88,6 +88,11 @@ class CompactTable(Table):
         return (dict(zip(self.rows.dtype.names or (), row, strict=True)) for row in self.rows.tolist())
 
 
+def rows_as_columns(rows: Sequence[tuple[Any, ...]], **kinds: type) -> dict[str, NDArray[Any]]:
+    """Some rows, or none, as columns of these names and types."""
+    return {name: np.array([row[n] for row in rows], kind) for n, (name, kind) in enumerate(kinds.items())}
+
+
 def compact(table: Table) -> CompactTable:
     """The same table in one array."""
     if isinstance(table, CompactTable):

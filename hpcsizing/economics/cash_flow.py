@@ -1,8 +1,5 @@
 """The tables of one design's money: its costs by component, its cash flow by year, and its purchases."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from hpcsizing.arrays import Floats
@@ -10,7 +7,7 @@ from hpcsizing.economics.present_worth import Ownership
 from hpcsizing.economics.project import Costs
 from hpcsizing.economics.replacements import Recorded
 from hpcsizing.lanes import Numbers, exp
-from hpcsizing.tables import Table
+from hpcsizing.tables import Table, rows_as_columns
 
 KINDS = ("capital", "replacement", "om", "fuel", "energy", "salvage")
 
@@ -63,12 +60,7 @@ def purchases(costs: Costs) -> Table:
             (name, year, "replacement", cost) for year, cost in enumerate(_replaced(owned, owned.rise), 1)
         ]
     rows = sorted((row for row in rows if row[3]), key=lambda row: row[1])
-    return Table(columns_of(rows, component=str, year=float, what=str, cost=float), {"cost": "$"})
-
-
-def columns_of(rows: Sequence[tuple[Any, ...]], **kinds: type) -> dict[str, np.ndarray]:
-    """Some rows, or none, as columns of these names and types."""
-    return {name: np.array([row[n] for row in rows], kind) for n, (name, kind) in enumerate(kinds.items())}
+    return Table(rows_as_columns(rows, component=str, year=float, what=str, cost=float), {"cost": "$"})
 
 
 def _replaced(owned: Ownership, log_ratio: Numbers) -> Floats:

@@ -123,9 +123,8 @@ class _Phase:
     def _whole_runs(self) -> tuple[float, _Pieces]:
         pieces = self._work / _SECONDS_A_TURN + self.told["runs"]
         leading = pieces * self.cluster.costs.piece_seconds + self.told["recording_seconds"]
-        return max((self._work + leading) / min(self.cluster.ranks, self.told["runs"]), leading), [
-            (pieces, 1)
-        ]
+        shared = (self._work + leading) / min(self.cluster.ranks, self.told["runs"])
+        return max(shared, leading), [(pieces, 1)]
 
     def _islands(self) -> tuple[float, _Pieces]:
         """Neighbours exchange migrants. Rank 0 calls the roll at each turn, and fetches every island at the end."""

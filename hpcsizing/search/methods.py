@@ -127,8 +127,9 @@ def _check_population(job: Job, settings: PopulationSettings) -> None:
     idle = settings.idle_for(job.space, len(job.header.goal.objectives))
     for name in idle:
         job.inputs.defaults.pop(f"{job.prefix}search.{name}", None)
+    reasons = settings.idle_keys() | idle
     for name in filter(settings.given, vars(settings)):
-        why = idle.get(name) or settings.idle_keys().get(name)
+        why = reasons.get(name)
         refusal = job.refuse(f"search.{name}", f"would have no effect: {why}. Remove it.") if why else None
         job.heed(f"search.{name} for the goal and the variables", refusal)
 

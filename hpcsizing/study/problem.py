@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -128,15 +128,13 @@ class Problem:
             )
             give(found if isinstance(order, slice) else found[order.argsort()])
         else:
-            waiting = [meanwhile]
+            once = cache(meanwhile)
 
             def cut(first: int, taker: Taker) -> tuple[int, Any] | None:
-                if taker is Taker.LEADER and waiting:
-                    waiting.pop()()
-                if taker is Taker.LEADER and leader_only_deals(
-                    farm.size, self.shares(count), self.shares(count - first)
-                ):
-                    return None
+                if taker is Taker.LEADER:
+                    once()
+                    if leader_only_deals(farm.size, self.shares(count), self.shares(count - first)):
+                        return None
                 last = first + self.piece(farm, count - first, taker)
                 return (
                     (last, (key, codes[first:last])) if self.may_queue(farm, count - first, taker) else None

@@ -8,12 +8,12 @@ import numpy as np
 from hpcsizing.components.component import Component, Plant
 from hpcsizing.components.equipment import Equipment
 from hpcsizing.components.roles import Backup, Connection, Deferrable, Dispatchable, Link, Source, Store
-from hpcsizing.economics.cash_flow import cash_flow, columns_of, cost_table, one, purchases
+from hpcsizing.economics.cash_flow import cash_flow, cost_table, one, purchases
 from hpcsizing.economics.returns import RETURNS
 from hpcsizing.job.variables import Designs
 from hpcsizing.models.dispatch import hourly, survival
 from hpcsizing.models.dispatch.accounts import Accounts
-from hpcsizing.tables import Table
+from hpcsizing.tables import Table, rows_as_columns
 
 if TYPE_CHECKING:
     from hpcsizing.models.dispatch.model import Dispatch
@@ -66,7 +66,9 @@ def equipment(plant: Plant) -> Table:
 
     rows = [row(component) for component in plant.components if isinstance(component.keys, Equipment)]
     names: dict[str, type] = dict.fromkeys(("component", "kind", "label", "role", "bus"), str)
-    return Table(columns_of(rows, **names, count=float, size=float, unit=str, existing=int, install_year=int))
+    return Table(
+        rows_as_columns(rows, **names, count=float, size=float, unit=str, existing=int, install_year=int)
+    )
 
 
 def _years(accounts: Accounts) -> Table:

@@ -45,7 +45,7 @@ def validation(result: Result, number: int, view: CaseView | None, tag: str) -> 
     if checks and not (last := checks[-1]).complete:
         count, samples = counted(len(last.designs), "design"), counted(last.samples, "sample")
         blocks.append(Text(f"A check of {count} is not finished. It stands at {samples}."))
-    if (check := latest(result).get(number)) is None:
+    if (check := next((check for check in reversed(checks) if check.complete), None)) is None:
         return blocks
     case, best = _with_units(result.cases[number], check), view.best if view else None
     row = row_of(check, best["design"]) if best else None
